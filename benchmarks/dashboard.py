@@ -18,11 +18,11 @@ import numpy as np
 from wearcast import logs
 from wearcast.config import Config
 from wearcast.config.http import HttpConfig
+from wearcast.core.commands import Reading
 from wearcast.core.fleet import Fleet
-from wearcast.core.inputs import Reading
-from wearcast.service.context import FleetContext
-from wearcast.service.supervisor import Daemon
-from wearcast.service.worker import FleetWorker
+from wearcast.runtime.context import FleetContext
+from wearcast.runtime.supervisor import Daemon
+from wearcast.runtime.worker import FleetWorker
 from wearcast.web import serving
 
 SMALL = 1000

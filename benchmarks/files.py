@@ -15,7 +15,7 @@ from datetime import UTC, datetime, timedelta
 from multiprocessing import get_context
 from pathlib import Path
 
-from wearcast.files import read_history
+from wearcast.inputs.files import read_history
 
 READINGS_A_UNIT = 50
 START = datetime(2024, 1, 1, tzinfo=UTC)

@@ -13,7 +13,7 @@ from pathlib import Path
 
 import numpy as np
 
-from wearcast.core.inputs import Reading
+from wearcast.core.commands import Reading
 
 from .speed.figure import Figure
 from .speed.plant import Plant, running

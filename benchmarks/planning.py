@@ -11,7 +11,7 @@ from time import process_time
 import numpy as np
 
 from prognostics import create_model
-from prognostics.lives import begin, observe
+from prognostics.life.record import begin, observe
 from prognostics.planning import failure_counts, replacement
 from wearcast.core.update import PART_SIZE
 

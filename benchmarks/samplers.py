@@ -4,7 +4,7 @@ Each turns 15 units' 16 increments into 1,000 draws. Times are CPU time, and the
 Gibbs sampling in the same run, or for the paper on its own machine.
 """
 
-from wearcast.study.simulation import sampler_times
+from wearcast.tools.study.simulation import sampler_times
 
 
 def main(repeats: int = 21) -> None:

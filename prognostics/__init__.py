@@ -4,9 +4,10 @@ Turn readings into lives with `lives_from_readings`, `fit` a model from `create_
 and ask the posterior for a `forecast`. The paper's own tools are in `prognostics.published`.
 """
 
-from ._readings import lives_from_readings
-from .catalog import MODELS, create_model
-from .model import Forecast, ImproperError, Lives, Model, Posterior
+from .life.readings import lives_from_readings
+from .models.catalog import MODELS, create_model
+from .models.interface import Model, Posterior
+from .types import Forecast, ImproperError, Lives
 
 __all__ = [
     "MODELS",

@@ -14,10 +14,10 @@ from PIL import Image
 from playwright.async_api import async_playwright
 
 from wearcast import logs
-from wearcast.demo.broker import LOOPBACK, embedded_broker, free_port
-from wearcast.demo.fleets import simulated
-from wearcast.demo.script import Script
-from wearcast.demo.stage import Stage, configure
+from wearcast.tools.demo.broker import LOOPBACK, embedded_broker, free_port
+from wearcast.tools.demo.fleets import simulated
+from wearcast.tools.demo.script import Script
+from wearcast.tools.demo.stage import Stage, configure
 
 IMAGES = Path(__file__).parents[1] / "docs" / "images"
 FLEET = "batteries"

@@ -15,8 +15,8 @@ import msgspec
 import numpy as np
 
 from wearcast.config.fleet import FleetConfig
+from wearcast.core.commands import Event, Reading
 from wearcast.core.fleet import Fleet
-from wearcast.core.inputs import Event, Reading
 from wearcast.core.update import model_for
 from wearcast.storage import Database, FleetStore
 

@@ -15,8 +15,8 @@ from support.site import Site
 from support.waiting import eventually, free_port
 from support.web import get
 from wearcast.config.schema import MqttConfig
-from wearcast.core.inputs import Reading
-from wearcast.sender import sending
+from wearcast.core.commands import Reading
+from wearcast.tools.sender import sending
 
 from .wear import EPOCH, FLEET, paths, readings_at
 

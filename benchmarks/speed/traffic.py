@@ -10,7 +10,7 @@ from pathlib import Path
 from statistics import median
 from time import perf_counter
 
-from wearcast.core.inputs import Reading
+from wearcast.core.commands import Reading
 
 from .figure import Figure
 from .plant import Plant, publish, running

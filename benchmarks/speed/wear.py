@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from wearcast.core.inputs import Reading
+from wearcast.core.commands import Reading
 
 THRESHOLD, EPOCH = 100.0, 10.0
 FLEET = f"""

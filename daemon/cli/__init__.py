@@ -7,7 +7,7 @@ import sys
 import click
 
 from .. import __version__
-from ..errors import InputError, WearcastError
+from ..core.errors import InputError, WearcastError
 
 # Listed here so that --help imports none of them.
 COMMANDS = {

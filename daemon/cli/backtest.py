@@ -7,13 +7,14 @@ import click
 from msgspec.structs import replace
 from rich.console import Console
 
-from prognostics.catalog import MODELS
+from prognostics.models.catalog import MODELS
 
-from ..backtest import findings
-from ..backtest.study import Study, backtest
+from ..core.errors import InputError
 from ..core.settings import Settings
-from ..errors import InputError
-from ..files import History
+from ..core.wording import printable
+from ..inputs.files import History
+from ..tools.backtest import findings
+from ..tools.backtest.study import Study, backtest
 from . import tables
 from .common import json_option, print_json
 from .fleet_flags import FleetFlags, fleet_flags
@@ -64,7 +65,7 @@ def command(
     for caution in findings.cautions(study):
         paragraph(f"Note: {caution}", err=True)
     if report_path:
-        from ..backtest.report import render
+        from ..tools.backtest.report import render
 
         report_path.write_text(render(study, Path(source.name).name), "utf-8", "replace")
         click.echo(f"Wrote {report_path}.", err=True)
@@ -102,9 +103,9 @@ def _show(study: Study) -> None:
     costs = findings.cost_table(study)
     for table in (findings.forecast_table(study), *findings.alert_tables(study), costs):
         if table:
-            click.secho(f"\n{tables.printable(table.title)}", bold=True)
+            click.secho(f"\n{printable(table.title)}", bold=True)
             click.echo(tables.aligned([table.headings, *table.rows]))
             for line in table.legend:
-                click.secho(f"  {tables.printable(line)}", dim=True)
+                click.secho(f"  {printable(line)}", dim=True)
     click.echo()
     paragraph(findings.verdict(study))

@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from ..config import load_config
-from ..errors import InputError
+from ..core.errors import InputError
 from ..storage import Database
 from ..storage.backup import UnitCounts, back_up
 from .common import config_option

@@ -11,16 +11,16 @@ import click
 
 from ..config import Config, load_config
 from ..config.secrets import redact
-from ..errors import InputError, WearcastError
-from ..ingest import Decoder
+from ..core.errors import InputError, WearcastError
+from ..core.wording import printable
+from ..inputs.messages import Decoder
 from ..mqtt import connect
-from ..service.supervisor import vet
+from ..mqtt.topics import Topics
+from ..runtime.supervisor import vet
 from ..storage import Database, StorageError
-from ..topics import Topics
 from .check_notify import backlog, notifier_checks
 from .common import config_option
 from .listen import listen
-from .tables import printable
 
 
 @click.command("check")

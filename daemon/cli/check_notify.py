@@ -9,10 +9,10 @@ from sqlalchemy import Connection, func, select
 
 from ..config import Config
 from ..config.notify import NotifyConfig
-from ..notify import Notifier
-from ..notify.catalog import addresses, create_notifier
-from ..service.addresses import heir, label_of
-from ..service.broadcast import MQTT_SINK
+from ..outputs.notify import Notifier
+from ..outputs.notify.catalog import addresses, create_notifier
+from ..outputs.outbox.addresses import heir, label_of
+from ..runtime.broadcast import MQTT_SINK
 from ..storage.tables import outbox
 
 

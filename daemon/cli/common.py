@@ -8,7 +8,7 @@ import click
 import msgspec
 
 from ..config import Config, load_config
-from ..errors import InputError
+from ..core.errors import InputError
 
 config_option = click.option(
     "--config",

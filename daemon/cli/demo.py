@@ -9,12 +9,12 @@ from pathlib import Path
 
 import click
 
-from .. import logs
-from ..demo.broker import embedded_broker, free_port
-from ..demo.fleets import simulated
-from ..demo.script import Script, steps_of
-from ..demo.stage import Stage, configure
-from ..errors import InputError
+from ..core.errors import InputError
+from ..runtime import logs
+from ..tools.demo.broker import embedded_broker, free_port
+from ..tools.demo.fleets import simulated
+from ..tools.demo.script import Script, steps_of
+from ..tools.demo.stage import Stage, configure
 from .demo_screen import Screen
 from .fleet_flags import FleetFlags, fleet_flags
 from .options import Source, optional_file_options

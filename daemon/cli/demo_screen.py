@@ -12,8 +12,9 @@ from rich.text import Text
 
 from ..config import Config
 from ..core.messages import Alert, Forecast
-from ..demo.audience import Audience
-from ..demo.script import Script
+from ..core.wording import printable
+from ..tools.demo.audience import Audience
+from ..tools.demo.script import Script
 from . import tables
 
 _FRAME_SECONDS = 0.25
@@ -48,7 +49,7 @@ class Screen:
         audience = self._audience
         self._print_tables(_RESULT_ROWS)
         for rejected in audience.rejected:
-            self._print(f"Rejected: {tables.printable(rejected.detail)}")
+            self._print(f"Rejected: {printable(rejected.detail)}")
         fired = ", ".join(f"{count} {name}" for name, count in audience.fired.most_common())
         self._print(f"Alerts fired: {fired or 'none'}.")
         for alert in [alert for alert in audience.alerts if alert.status == "firing"][-5:]:
@@ -91,7 +92,7 @@ class Screen:
         settings = self._config.fleets[script.fleet].settings(script.fleet)
         if not self._console.is_terminal:
             cells = [tables.headings(settings), *(tables.cells(f, settings) for f in forecasts)]
-            return Text(f"{tables.printable(title)}\n{tables.aligned(cells[: rows + 1], left=2)}")
+            return Text(f"{printable(title)}\n{tables.aligned(cells[: rows + 1], left=2)}")
         table = tables.forecast_table(forecasts[:rows], settings, title)
         table.show_edge, table.collapse_padding, table.pad_edge = False, True, False
         for column in table.columns:

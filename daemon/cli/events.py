@@ -10,13 +10,13 @@ import click
 from sqlalchemy import select
 
 from ..config import Config
-from ..core.inputs import Event
-from ..errors import InputError, WearcastError
-from ..ingest import fields
-from ..sender import sending
+from ..core.commands import Event
+from ..core.errors import InputError, WearcastError
+from ..core.wording import printable
+from ..inputs.messages import fields
 from ..storage import Database, StorageError, tables
+from ..tools.sender import sending
 from .common import config_option, fleet_option, load_fleet
-from .tables import printable
 
 _FLEETS, _UNITS = tables.fleets.c, tables.units.c
 

@@ -7,12 +7,12 @@ from typing import Any
 import click
 from rich.console import Console
 
-from ..errors import InputError
-from ..study.analysis import SAMPLERS, Analysis, Settings, analyse
-from ..study.options import at_option, finite, require_matplotlib
-from ..study.paths import fleet_of
-from ..study.tables import fit_tables
+from ..core.errors import InputError
+from ..tools.study.analysis import SAMPLERS, Analysis, Settings, analyse
+from ..tools.study.paths import fleet_of
+from ..tools.study.tables import fit_tables
 from .options import Source, file_options
+from .study_flags import at_option, finite, require_matplotlib
 
 _PICTURES = (".png", ".svg", ".pdf")
 # Fewer independent draws than this leave the ends of an interval visibly unsteady.
@@ -94,7 +94,7 @@ def command(
     else:
         Console().print(*fit_tables(analysis.summary()))
     if plot is not None:
-        from ..study import plots
+        from ..tools.study import plots
 
         plots.fit(analysis, plot)
         click.echo(f"Wrote {plot}", err=True)

@@ -7,8 +7,8 @@ from rich.console import Console
 from rich.progress import Progress
 
 from ..config import FleetConfig
-from ..errors import InputError
-from ..files import History
+from ..core.errors import InputError
+from ..inputs.files import History
 from .options import Source
 
 

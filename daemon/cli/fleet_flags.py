@@ -3,14 +3,16 @@
 import functools
 from collections.abc import Callable
 from dataclasses import dataclass, fields
-from typing import Any, get_args
+from typing import Any
 
 import click
 import msgspec
 
-from ..config.fleet import FleetConfig, ModelName
-from ..errors import InputError
-from ..files import History, infer
+from prognostics import MODELS
+
+from ..config.fleet import FleetConfig
+from ..core.errors import InputError
+from ..inputs.files import History, infer
 
 _Command = Callable[..., Any]
 
@@ -107,7 +109,7 @@ _FLAGS = [
         help="Which way wear moves the value.  [default: from where most units start]",
     ),
     _option("--time-unit", metavar="UNIT", help="The unit of remaining life, such as km or d."),
-    _option("--model", type=click.Choice(get_args(ModelName)), default="auto", help="The model."),
+    _option("--model", type=click.Choice(MODELS), default="auto", help="The model."),
     _option(
         "--sampler",
         type=click.Choice(["gibbs", "dgs", "sir"]),

@@ -8,24 +8,24 @@ import click
 import numpy as np
 
 from ..config import Config, FleetConfig
+from ..core.errors import InputError
 from ..core.fleet import Fleet
 from ..core.settings import Settings
 from ..core.state import Snapshot
 from ..core.update import check_model
 from ..core.view import date
-from ..core.wording import moment, number
-from ..errors import InputError
-from ..files import History
-from ..ingest import fields
-from ..notify import create_notifiers
-from ..offline.borrow import borrowed, lease_kept
-from ..offline.teach import Lesson, teach
-from ..service.broadcast import MQTT_SINK
+from ..core.wording import moment, number, printable
+from ..inputs.files import History
+from ..inputs.messages import fields
+from ..outputs.notify import create_notifiers
+from ..runtime.broadcast import MQTT_SINK
 from ..storage import Database, read_fleet
+from ..tools.importing.borrow import borrowed, lease_kept
+from ..tools.importing.teach import Lesson, teach
 from .common import config_option, fleet_option, load_fleet
 from .fleet_file import progress_bar, read_for_fleet
 from .options import Source, file_options
-from .tables import counted, printable
+from .tables import counted
 
 
 @click.command("import")

@@ -11,13 +11,13 @@ from typing import Any
 import click
 
 from ..config import Config
-from ..core.inputs import Event, Reading
-from ..ingest import Decoder
-from ..ingest.fields import as_number
-from ..ingest.outcome import Outcome
+from ..core.commands import Event, Reading
+from ..core.wording import printable
+from ..inputs.messages import Decoder
+from ..inputs.messages.fields import as_number
+from ..inputs.messages.outcome import Outcome
 from ..mqtt import Message, connect
-from ..topics import Topics
-from .tables import printable
+from ..mqtt.topics import Topics
 
 _SHOWN_BYTES = 200
 _SHOWN_ITEMS = 5

@@ -9,8 +9,8 @@ from zoneinfo import ZoneInfo
 
 import click
 
-from ..errors import InputError
-from ..files import History, ReadOptions, read_history
+from ..core.errors import InputError
+from ..inputs.files import History, ReadOptions, read_history
 
 _Command = Callable[..., Any]
 

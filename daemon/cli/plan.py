@@ -10,17 +10,17 @@ import numpy as np
 from msgspec.structs import replace
 from rich.console import Console
 
-from prognostics.model import Rows
+from prognostics.types import Rows
 
 from ..config import FleetConfig, load_config
+from ..core.errors import InputError
 from ..core.fleet import Fleet
 from ..core.settings import MAX_HORIZONS, Settings
 from ..core.state import Snapshot
 from ..core.update import check_model
-from ..errors import InputError
-from ..files import ReadOptions
-from ..offline.replay import replay
+from ..inputs.files import ReadOptions
 from ..storage import read_fleet
+from ..tools.replay import replay
 from .common import choose_fleet, config_option, json_option, print_json
 from .fleet_flags import FleetFlags, fleet_flags
 from .options import Source, optional_file_options

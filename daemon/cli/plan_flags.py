@@ -7,7 +7,7 @@ import click
 import msgspec
 
 from ..config.plan import PlanConfig
-from ..errors import InputError
+from ..core.errors import InputError
 
 _Command = Callable[..., Any]
 

@@ -6,12 +6,12 @@ from textwrap import fill
 import click
 import numpy as np
 
-from prognostics.model import Rows
+from prognostics.types import Rows
 
 from ..core.fleet import Fleet
 from ..core.messages import Advice, Forecast, Summary
 from ..core.settings import Settings
-from ..core.wording import moment, number, percent, span
+from ..core.wording import moment, number, percent, printable, span
 from . import tables
 
 _NAMES_SHOWN = 8
@@ -21,7 +21,7 @@ _TEXT_WIDTH = 96
 
 
 def paragraph(text: str, *, err: bool = False) -> None:
-    click.echo(fill(tables.printable(text), _TEXT_WIDTH, break_on_hyphens=False), err=err)
+    click.echo(fill(printable(text), _TEXT_WIDTH, break_on_hyphens=False), err=err)
 
 
 def show(fleet: Fleet, order: Rows, limit: int) -> None:
@@ -30,7 +30,7 @@ def show(fleet: Fleet, order: Rows, limit: int) -> None:
     failed = np.flatnonzero(table["failed"] & ~table["retired"]).tolist()
     working = summary.units - len(failed)
     title = f"Fleet {summary.fleet}: {working:,} working, {len(failed):,} failed"
-    click.secho(tables.printable(title), bold=True)
+    click.secho(printable(title), bold=True)
     if failed:
         names = ", ".join(fleet.units.names[row] for row in failed[:_NAMES_SHOWN])
         more = f" and {len(failed) - _NAMES_SHOWN:,} more" if len(failed) > _NAMES_SHOWN else ""

@@ -8,8 +8,9 @@ import numpy as np
 from ..core.fleet import Fleet
 from ..core.messages import Alert, Forecast, Rejected
 from ..core.update import check_model
-from ..files import History
-from ..offline.replay import replay
+from ..core.wording import printable
+from ..inputs.files import History
+from ..tools.replay import replay
 from . import tables
 from .common import json_option, print_json
 from .fleet_flags import FleetFlags, fleet_flags
@@ -48,7 +49,7 @@ def _published(fleet: Fleet, history: History) -> Iterator[Forecast | Alert]:
         if isinstance(output, Forecast | Alert):
             yield output
         elif isinstance(output, Rejected):
-            click.echo(f"Rejected: {tables.printable(output.detail)}", err=True)
+            click.echo(f"Rejected: {printable(output.detail)}", err=True)
     if skipped := fleet.lifecycle.skipped:
         click.echo(f"Skipped {skipped} readings no newer than their unit's last.", err=True)
     if held := np.isfinite(fleet.units.table["held_time"]).sum():

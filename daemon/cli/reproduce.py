@@ -10,13 +10,13 @@ import click
 from rich.console import Console, RenderableType
 from rich.progress import Progress
 
-from ..errors import InputError
-from ..study import simulation, tables
-from ..study.case import case_study
-from ..study.options import at_option, finite, require_matplotlib
-from ..study.paths import Fleet, fleet_of
-from ..study.simulation import Advance, Row
+from ..core.errors import InputError
+from ..tools.study import simulation, tables
+from ..tools.study.case import case_study
+from ..tools.study.paths import Fleet, fleet_of
+from ..tools.study.simulation import Advance, Row
 from .options import Source, optional_file_options
+from .study_flags import at_option, finite, require_matplotlib
 
 PARTS = ("table1", "case", "timing", "coverage", "simulation")
 
@@ -87,7 +87,7 @@ def command(
         rows = simulation.sampler_times(seed)
         show("timing", rows, tables.timing)
         if folder is not None:
-            from ..study import plots
+            from ..tools.study import plots
 
             plots.timing(rows, folder / "sampler-time.png")
     if "coverage" in parts:
@@ -128,7 +128,7 @@ def _show(
 
 
 def _plot_case(rows: list[Row], fleet: Fleet, folder: Path) -> None:
-    from ..study import plots
+    from ..tools.study import plots
 
     plots.priors(folder / "priors.png")
     plots.paths(fleet, folder / "readings.png")

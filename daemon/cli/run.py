@@ -8,7 +8,7 @@ from pathlib import Path
 
 import click
 
-from .. import logs
+from ..runtime import logs
 from .common import config_option
 
 
@@ -38,7 +38,7 @@ def command(config_path: Path, log_level: str, log_format: str) -> None:
     # Loading takes seconds, and a signal in that time must not look like a crash.
     signal.signal(signal.SIGHUP, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
-    from ..service.process import Process
+    from ..runtime.process import Process
 
     logs.configure(log_level, log_format)
     process = Process(config_path)

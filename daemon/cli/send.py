@@ -6,10 +6,10 @@ from pathlib import Path
 import click
 
 from ..config import Config
-from ..files import History
-from ..ingest.limits import MAX_BATCH
-from ..offline.timeline import timeline
-from ..sender import BATCH, sending
+from ..inputs.files import History
+from ..inputs.messages.limits import MAX_BATCH
+from ..tools.sender import BATCH, sending
+from ..tools.timeline import timeline
 from .common import config_option, fleet_option, load_fleet
 from .fleet_file import progress_bar, read_for_fleet
 from .options import Source, file_options

@@ -13,14 +13,14 @@ import numpy as np
 from rich.console import Console
 
 from ..config import load_config
+from ..core.errors import InputError
 from ..core.messages import Forecast
 from ..core.ranking import by_urgency
 from ..core.settings import Settings
 from ..core.state import Snapshot
 from ..core.units import Units
 from ..core.view import STATES, View
-from ..errors import InputError
-from ..export import csv_lines
+from ..outputs.spreadsheet import csv_lines
 from ..storage import read_fleet
 from . import tables
 from .common import choose_fleet, config_option, json_option, print_json

@@ -8,14 +8,9 @@ from rich.text import Text
 
 from ..core.messages import Alert, Forecast
 from ..core.settings import Settings
-from ..core.wording import moment, number, percent, span
+from ..core.wording import moment, number, percent, printable, span
 
 _STYLES = {"learning": "dim", "ok": "green", "at_risk": "yellow", "failed": "red", "stale": "blue"}
-
-
-def printable(text: str) -> str:
-    """Users' text with its control characters spelled out, so that none drives the terminal."""
-    return text if text.isprintable() else repr(text)[1:-1]
 
 
 def counted(count: int, one: str, many: str | None = None) -> str:

@@ -1,10 +1,12 @@
 """`[fleets.NAME]`, and how it becomes the core's settings."""
 
 from math import isfinite
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 from zoneinfo import ZoneInfo
 
 from msgspec import Meta, field
+
+from prognostics import MODELS
 
 from ..core.alerts import BUILT_IN
 from ..core.settings import MAX_HORIZONS, Rule, Settings, Severity
@@ -12,7 +14,11 @@ from .plan import PlanConfig
 from .section import Positive, Section, Share, seconds, seconds_in
 from .source import SourceConfig
 
-ModelName = Literal["auto", "pooled", "paper", "homogeneous"]
+if TYPE_CHECKING:
+    ModelName = str
+else:
+    ModelName = Literal[MODELS]
+
 NonNegative = Annotated[float, Meta(ge=0, le=1e300)]
 Count = Annotated[int, Meta(ge=1, lt=2**31)]
 

@@ -8,9 +8,9 @@ import msgspec
 from msgspec import inspect
 from msgspec.structs import replace
 
-from ..errors import InputError
-from ..files.text import decode_text
+from ..core.errors import InputError
 from . import secrets
+from .encoding import decode_text
 from .schema import Config
 from .spelling import respell
 from .syntax import parse

@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 from urllib.parse import unquote
 
-from ..errors import InputError
+from ..core.errors import InputError
 
 _REFERENCE = re.compile(r"\$\{(?:(env|file|credential):)?([^{}]+)\}")
 _URL_PASSWORD = re.compile(r"(?<=://)([^\s/:@]*):(\S*)@")

@@ -6,7 +6,7 @@ from typing import Any
 
 from msgspec import inspect
 
-from ..errors import InputError
+from ..core.errors import InputError
 
 _NUMBER = re.compile(r"[-+]?(?:\d{1,30}\.?\d*|\.\d+)(?:[eE][-+]?\d{1,3})?", re.ASCII)
 _BOOLEANS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}

@@ -4,7 +4,7 @@ import re
 import tomllib
 from typing import Any
 
-from ..errors import InputError
+from ..core.errors import InputError
 
 _TYPOGRAPHY = str.maketrans(
     "“”„‟«»‘’‚‛−–\xa0\u2009\u202f\u3000", '""""""\'\'\'\'--    ', "\u200b\ufeff"

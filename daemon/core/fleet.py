@@ -6,14 +6,15 @@ from math import inf
 import msgspec
 import numpy as np
 
-from prognostics.lives import LIFE
-from prognostics.model import Posterior, Rows
+from prognostics.life.record import LIFE
+from prognostics.models.interface import Posterior
+from prognostics.types import Rows
 
-from ..errors import InputError
 from . import record
 from .alerts import BUILT_IN, FIT_FAILED, MISCALIBRATED, Alerts
+from .commands import Event, Reading
 from .epoch import EARLY, OpenEpoch
-from .inputs import Event, Reading
+from .errors import InputError
 from .lifecycle import Lifecycle
 from .messages import Health, Output, Summary, TrackRecord
 from .outcome import Outcomes

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from math import isnan, nan
 
-from .inputs import Reading
+from .commands import Reading
 from .messages import Rejected
 from .state import FleetState
 from .units import Units

@@ -6,8 +6,8 @@ from math import isnan, nan
 import numpy as np
 
 from .alerts import STALE, Alerts
+from .commands import Event, Reading
 from .epoch import OpenEpoch, boundary_at
-from .inputs import Event, Reading
 from .jumps import Jumps
 from .levels import Levels
 from .messages import Output, Rejected, Retired

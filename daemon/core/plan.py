@@ -7,7 +7,8 @@ from math import ceil
 import numpy as np
 from numpy.typing import NDArray
 
-from prognostics.model import Floats, Forecast, Lives, Posterior, Rows
+from prognostics.models.interface import Posterior
+from prognostics.types import Floats, Forecast, Lives, Rows
 
 from .messages import Failures
 from .settings import Settings

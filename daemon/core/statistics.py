@@ -4,8 +4,8 @@ import hashlib
 
 import numpy as np
 
-from prognostics.lives import LIFE, begin, move_threshold, observe
-from prognostics.model import Lives, Rows
+from prognostics.life.record import LIFE, begin, move_threshold, observe
+from prognostics.types import Lives, Rows
 
 from .units import grown, opaque, take
 

@@ -9,11 +9,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from prognostics.catalog import create_model
-from prognostics.model import Floats, Forecast, ImproperError, Lives, Model, Posterior, Rows
+from prognostics.models.catalog import create_model
+from prognostics.models.interface import Model, Posterior
+from prognostics.types import Floats, Forecast, ImproperError, Lives, Rows
 
-from ..errors import InputError
 from . import record
+from .errors import InputError
 from .plan import Outlook, Planner
 from .settings import Settings
 from .units import take

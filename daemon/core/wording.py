@@ -42,3 +42,8 @@ def time_left(rul: Rul | None, time_unit: str) -> str:
         f" It has about {span(rul.median, time_unit)} left ({percent(rul.level)} range"
         f" {number(rul.lower, 3)} to {span(rul.upper, time_unit)})."
     )
+
+
+def printable(text: str) -> str:
+    """Users' text with its control characters spelled out, so that none drives the terminal."""
+    return text if text.isprintable() else repr(text)[1:-1]

@@ -17,9 +17,9 @@ from paho.mqtt.client import MQTTMessage
 from paho.mqtt.reasoncodes import ReasonCode
 
 from ..config.schema import MqttConfig
-from ..errors import WearcastError
-from .insides import Answer, Pings, Publishes
+from ..core.errors import WearcastError
 from .options import Session, address, client_options
+from .paho_private import Answer, Pings, Publishes
 from .wire import Wire
 
 T = TypeVar("T")

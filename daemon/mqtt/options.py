@@ -12,7 +12,7 @@ from paho.mqtt.properties import Properties
 
 from ..config.schema import PORTS, MqttConfig
 from ..config.section import seconds
-from ..errors import InputError
+from ..core.errors import InputError
 
 _NEVER_EXPIRES = 0xFFFFFFFF
 # Unacknowledged messages that an MQTT 5 broker may send: enough to fill a few commits.

@@ -5,8 +5,8 @@ from collections import OrderedDict, deque
 from collections.abc import Callable, Sequence
 from functools import partial
 
-from .insides import Answer
 from .link import BrokerError, Link
+from .paho_private import Answer
 from .refusals import Refusals
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from paho.mqtt.client import Client
 
-from .insides import ReadAhead
+from .paho_private import ReadAhead
 
 _PACKETS_PER_WAKE = 200
 

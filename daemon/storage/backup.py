@@ -6,7 +6,7 @@ from pathlib import Path
 
 from sqlalchemy import Connection, MetaData, Table, func, insert, select, text
 
-from ..errors import InputError, WearcastError
+from ..core.errors import InputError, WearcastError
 from . import migrate, tables
 from .database import Database, StorageError
 from .lease import lock_key

@@ -16,8 +16,8 @@ from sqlalchemy import URL, Connection, Engine, NullPool, create_engine, event, 
 from sqlalchemy.exc import ArgumentError, SQLAlchemyError
 
 from ..config.secrets import redact
+from ..core.errors import InputError, WearcastError
 from ..core.state import Snapshot
-from ..errors import InputError, WearcastError
 from . import migrate
 from .snapshots import read_snapshot
 

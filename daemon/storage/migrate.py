@@ -4,7 +4,7 @@ import threading
 
 from sqlalchemy import Connection, inspect, text
 
-from ..errors import WearcastError
+from ..core.errors import WearcastError
 
 REVISIONS = ("0001",)
 """Every format, oldest first. Listed so that reading a database need not load Alembic."""

@@ -10,12 +10,12 @@ import numpy as np
 from sqlalchemy import Connection, Table, bindparam, delete, select
 from sqlalchemy.dialects import postgresql, sqlite
 
-from prognostics.lives import LIFE
+from prognostics.life.record import LIFE
 
+from ..core.errors import WearcastError
 from ..core.messages import Alert
 from ..core.state import Changes, FleetState, Snapshot
 from ..core.units import BLANK, UNIT
-from ..errors import WearcastError
 from . import tables
 from .records import describe, pack, unpack
 

@@ -9,7 +9,7 @@ import msgspec
 from aiohttp import web
 
 from ..core.fleet import Fleet
-from ..export import csv_lines
+from ..outputs.spreadsheet import csv_lines
 from .fleets import Fleets
 from .health import readiness
 from .listing import Listing

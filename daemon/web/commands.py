@@ -7,7 +7,7 @@ from urllib.parse import urlsplit
 
 from ..config.schema import PORTS, MqttConfig
 from ..core.settings import Settings
-from ..topics import Topics
+from ..mqtt.topics import Topics
 
 
 def listen(config: Path) -> str:

@@ -6,8 +6,9 @@ Values are the sensor's own. Times are in the fleet's `time_unit`, unless said o
 import numpy as np
 from msgspec import Struct
 
-from prognostics.lives import begin, trace
-from prognostics.model import Floats, Lives, Posterior
+from prognostics.life.record import begin, trace
+from prognostics.models.interface import Posterior
+from prognostics.types import Floats, Lives
 
 from ..core.settings import Settings
 

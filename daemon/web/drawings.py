@@ -9,7 +9,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 import structlog
 
-from prognostics.model import Posterior
+from prognostics.models.interface import Posterior
 
 from ..core.fleet import Fleet
 from .curves import FleetCurves, UnitCurves, fleet_curves, unit_curves

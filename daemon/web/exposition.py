@@ -10,7 +10,7 @@ import numpy as np
 from prometheus_client import Metric, ProcessCollector, generate_latest
 from prometheus_client.core import GaugeMetricFamily
 
-from prognostics.model import Floats
+from prognostics.types import Floats
 
 from .. import __version__
 from ..core.fleet import Fleet
@@ -20,7 +20,7 @@ from ..core.wording import number
 from .health import Readiness, readiness
 
 if TYPE_CHECKING:
-    from ..service.supervisor import Daemon
+    from ..runtime.supervisor import Daemon
 
 CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
 

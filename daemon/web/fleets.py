@@ -5,17 +5,17 @@ import time
 from collections import defaultdict
 from typing import TYPE_CHECKING
 
+from ..core.errors import WearcastError
 from ..core.fleet import Fleet
 from ..core.settings import Settings
 from ..core.update import Fit
-from ..errors import WearcastError
 from ..storage import Database
 from ..storage.snapshots import read_snapshot
 from .memo import Memo
 from .replies import Refusal
 
 if TYPE_CHECKING:
-    from ..service.supervisor import Daemon
+    from ..runtime.supervisor import Daemon
 
 
 class Fleets:

@@ -7,7 +7,7 @@ from msgspec import Struct
 from ..config.secrets import redact
 
 if TYPE_CHECKING:
-    from ..service.supervisor import Daemon
+    from ..runtime.supervisor import Daemon
 
 
 class Readiness(Struct, frozen=True):

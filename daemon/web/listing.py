@@ -5,7 +5,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from prognostics.model import Flags, Rows
+from prognostics.types import Flags, Rows
 
 from ..core.fleet import Fleet
 from ..core.messages import Alert

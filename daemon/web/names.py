@@ -5,7 +5,7 @@ import re
 
 import numpy as np
 
-from prognostics.model import Flags, Rows
+from prognostics.types import Flags, Rows
 
 _DIGITS = re.compile(r"\d+")
 # One sort holds Python's lock until it ends, so a long one would stall the event loop even from a

@@ -10,7 +10,7 @@ from .health import readiness
 from .replies import as_json
 
 if TYPE_CHECKING:
-    from ..service.supervisor import Daemon
+    from ..runtime.supervisor import Daemon
 
 OPEN_PATHS = ("/healthz", "/readyz")
 """A load balancer's probe has no token. It learns yes or no, and nothing more."""

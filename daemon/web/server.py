@@ -13,7 +13,7 @@ from aiohttp.http import HttpProcessingError
 from aiohttp.typedefs import Handler
 
 from ..config.http import HttpConfig
-from ..errors import WearcastError
+from ..core.errors import WearcastError
 from .api import Api
 from .dashboard import Dashboard
 from .fleets import Fleets
@@ -23,7 +23,7 @@ from .probes import OPEN_PATHS, probe_routes
 from .replies import Refusal
 
 if TYPE_CHECKING:
-    from ..service.supervisor import Daemon
+    from ..runtime.supervisor import Daemon
 
 # A request only reads, so one that is cut short at shutdown loses nothing.
 _STOP_SECONDS = 1.0

@@ -12,7 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft, special
 
-from ..model import Floats, Lives, Posterior, Rows
+from ..models.interface import Posterior
+from ..types import Floats, Lives, Rows
 
 Counts: TypeAlias = NDArray[np.int64]
 

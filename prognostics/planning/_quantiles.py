@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..model import Floats, Forecast, Lives, Posterior, Rows
+from ..models.interface import Posterior
+from ..types import Floats, Forecast, Lives, Rows
 
 # Evenly spaced on the axis of a Weibull plot, ln(−ln(1 − F)).
 _GRID = np.arange(-12.0, 2.6, 0.25)

@@ -9,7 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..model import Floats, Forecast, Lives, Posterior
+from ..models.interface import Posterior
+from ..types import Floats, Forecast, Lives
 from ._quantiles import RISKS, Quantiles
 
 # A planned replacement that saves a smaller share of the cost is not worth planning.

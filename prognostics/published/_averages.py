@@ -8,9 +8,9 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import special
 
-from .._numerics import tails
-from .._predictive import Predictive
-from ..model import Floats, Forecast
+from ..gamma.numerics import tails
+from ..gamma.predictive import Predictive
+from ..types import Floats, Forecast
 
 _NORMAL_NODES, _NORMAL_WEIGHTS = special.roots_hermitenorm(10)
 _NORMAL_WEIGHTS = _NORMAL_WEIGHTS / _NORMAL_WEIGHTS.sum()

@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..model import Floats, Rows
+from ..types import Floats, Rows
 from ._process import floats, positive
 from ._statistics import Marginal, Statistics, gamma_log_density
 

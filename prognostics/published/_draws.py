@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._numerics import tails
-from ..model import Floats, Forecast
+from ..gamma.numerics import tails
+from ..types import Floats, Forecast
 from ._process import GammaProcess, floats
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..model import Floats
+from ..types import Floats
 from ._process import floats
 
 _ROUNDING = 1e-12

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from .._numerics import invert, overshoot
-from ..model import Floats, Rows
+from ..gamma.numerics import invert, overshoot
+from ..types import Floats, Rows
 
 
 def floats(values: ArrayLike) -> Floats:

@@ -11,8 +11,8 @@ from math import exp, lgamma, log, pi, tanh
 import numpy as np
 from scipy import special
 
-from .._numerics import deviance
-from ..model import Floats
+from ..gamma.numerics import deviance
+from ..types import Floats
 from . import _ars
 from ._conjugate import AGG, AGMG
 from ._draws import Draws

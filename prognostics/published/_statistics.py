@@ -12,9 +12,9 @@ import numpy as np
 from scipy import special
 from scipy.optimize import brentq
 
-from .._evidence import Spacings
-from .._numerics import deviance, stirling_remainder, stirling_slope
-from ..model import Floats, ImproperError, Rows
+from ..gamma.likelihood import Spacings
+from ..gamma.numerics import deviance, stirling_remainder, stirling_slope
+from ..types import Floats, ImproperError, Rows
 
 # A dispersion below this share of the time is rounding: the rates agree to six digits.
 _ROUNDING = 1e-12

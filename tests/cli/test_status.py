@@ -11,7 +11,7 @@ import pytest
 from support.site import Site, json_lines
 from support.site_commands import invoke
 from wearcast.core.messages import Advice, Forecast
-from wearcast.export import csv_lines
+from wearcast.outputs.spreadsheet import csv_lines
 
 FLEETS = """
 [fleets.lasers]

@@ -4,7 +4,7 @@ import pytest
 
 from support.core import settings
 from wearcast.config import load_config
-from wearcast.errors import InputError
+from wearcast.core.errors import InputError
 
 
 def test_on_the_calendar_silence_counts_and_horizons_may_be_durations():

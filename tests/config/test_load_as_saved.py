@@ -3,7 +3,7 @@
 import pytest
 
 from wearcast.config import load_config
-from wearcast.errors import InputError
+from wearcast.core.errors import InputError
 
 CLEAN = """\
 [fleets."Süd"]

@@ -6,7 +6,7 @@ from datetime import UTC, datetime
 import pytest
 
 from support.core import Core, gamma_paths
-from wearcast.core.inputs import Reading
+from wearcast.core.commands import Reading
 
 
 def started(units="abcd", **keys):

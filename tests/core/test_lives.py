@@ -3,10 +3,10 @@
 import pytest
 
 from support.core import Core, gamma_paths
-from wearcast.core.inputs import Reading
+from wearcast.core.commands import Reading
+from wearcast.core.errors import InputError
 from wearcast.core.messages import Retired
 from wearcast.core.statistics import KEPT_LIVES
-from wearcast.errors import InputError
 
 
 def test_a_replacement_restarts_the_meter_and_keeps_what_was_learned():

@@ -7,11 +7,11 @@ from hypothesis import strategies as st
 
 from support.core import Core
 from support.core import settings as fleet_settings
+from wearcast.core.commands import Reading
 from wearcast.core.fleet import Fleet
-from wearcast.core.inputs import Reading
 from wearcast.core.messages import Forecast
-from wearcast.files import History
-from wearcast.offline.replay import replay
+from wearcast.inputs.files import History
+from wearcast.tools.replay import replay
 
 # Elapsed time and wear: within an epoch, across gaps, flat, backward and past the threshold.
 steps = st.tuples(

@@ -12,7 +12,7 @@ from wearcast.cli import COMMANDS
 from wearcast.config import Config
 from wearcast.core.alerts import BUILT_IN
 from wearcast.core.messages import Alert, Forecast
-from wearcast.ingest.payloads import EventPayload, ReadingPayload
+from wearcast.inputs.messages.payloads import EventPayload, ReadingPayload
 
 PAGES = [DOCS.parent / "README.md", *sorted(DOCS.rglob("*.md"))]
 

@@ -13,9 +13,9 @@ LIBRARY_PAGE = Path(__file__).parents[2] / "docs" / "library.md"
 
 
 def test_importing_loads_neither_scipy_nor_the_daemon():
-    code = "import sys, prognostics, prognostics.lives, prognostics.catalog; print(*sys.modules)"
+    code = "import sys, prognostics; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
-    assert "prognostics.lives" in loaded
+    assert "prognostics.life.record" in loaded
     assert not {"scipy", "wearcast"} & set(loaded)
 
 

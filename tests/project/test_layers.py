@@ -38,11 +38,10 @@ def sources(folder):
 @pytest.mark.parametrize(
     ("folder", "allowed"),
     [
-        ("prognostics", {"prognostics", "numpy", "scipy", "abc", "bisect", "importlib"}),
+        ("prognostics", {"prognostics", "numpy", "scipy", "abc", "bisect", "importlib", "inspect"}),
         (
             "daemon/core",
-            {"prognostics", "numpy", "msgspec", "datetime", "hashlib"}
-            | {"wearcast.core", "wearcast.errors"},
+            {"prognostics", "numpy", "msgspec", "datetime", "hashlib"} | {"wearcast.core"},
         ),
     ],
 )
@@ -53,7 +52,7 @@ def test_a_layer_keeps_to_itself(folder, allowed):
 
 
 def test_the_check_sees_a_file_that_does_reach_outside():
-    found = set(trespasses(Path("daemon/service/intake.py"), PURE | {"wearcast.core"}))
+    found = set(trespasses(Path("daemon/runtime/intake.py"), PURE | {"wearcast.core"}))
     assert {"asyncio", "time", "wearcast.mqtt"} <= found
 
 

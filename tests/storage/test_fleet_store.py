@@ -7,9 +7,9 @@ import pytest
 from msgspec.structs import replace
 from sqlalchemy import select, text, update
 
-from prognostics.lives import LIFE
+from prognostics.life.record import LIFE
 from support.plant import QUICK, StoredFleet, learned, plain, rounds
-from wearcast.core.inputs import Reading
+from wearcast.core.commands import Reading
 from wearcast.core.units import UNIT
 from wearcast.storage import Database, FleetStore, StorageError, read_fleet, tables
 from wearcast.storage.records import describe, pack

@@ -10,7 +10,7 @@ import pytest
 from support.plant import StoredFleet
 from support.site import Site
 from wearcast.config import load_config
-from wearcast.core.inputs import Event, Reading
+from wearcast.core.commands import Event, Reading
 from wearcast.core.units import Units
 from wearcast.core.view import View
 from wearcast.storage import Database, migrate, read_fleet

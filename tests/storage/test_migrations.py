@@ -12,7 +12,7 @@ from sqlalchemy import inspect, text
 
 from support.plant import StoredFleet, rounds
 from support.site import Site
-from wearcast.errors import WearcastError
+from wearcast.core.errors import WearcastError
 from wearcast.storage import Database, migrate, read_fleet, tables
 
 

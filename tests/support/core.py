@@ -3,10 +3,10 @@
 import msgspec
 import numpy as np
 
-from prognostics.lives import LIFE
+from prognostics.life.record import LIFE
 from wearcast.config.fleet import FleetConfig
+from wearcast.core.commands import Event, Reading
 from wearcast.core.fleet import Fleet
-from wearcast.core.inputs import Event, Reading
 from wearcast.core.messages import Alert, Forecast, Rejected
 from wearcast.core.state import FleetState, Snapshot
 from wearcast.core.units import UNIT

@@ -9,10 +9,10 @@ from msgspec.structs import astuple
 
 from wearcast.cli.listen import explanation
 from wearcast.config import FleetConfig
-from wearcast.core.inputs import Reading
-from wearcast.errors import MessageError
-from wearcast.ingest import Decoder
-from wearcast.topics import Topics, from_level, to_level
+from wearcast.core.commands import Reading
+from wearcast.inputs.messages import Decoder
+from wearcast.inputs.messages.refusal import MessageError
+from wearcast.mqtt.topics import Topics, from_level, to_level
 
 NOW = 1_740_808_800.0  # 2025-03-01T06:00:00Z
 

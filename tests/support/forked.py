@@ -9,14 +9,14 @@ _FORKS = multiprocessing.get_context("forkserver")
 _FORKS.set_forkserver_preload(
     [
         "alembic.command",
-        "prognostics.auto",
-        "prognostics.pooled",
+        "prognostics.models.auto",
+        "prognostics.models.pooled",
         "psycopg",
         "pytest",
         "sqlalchemy.dialects.postgresql.psycopg",
         "wearcast.cli.run",
-        "wearcast.notify.webhook",
-        "wearcast.service.process",
+        "wearcast.outputs.notify.webhook",
+        "wearcast.runtime.process",
         "wearcast.web",
     ]
 )

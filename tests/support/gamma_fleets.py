@@ -4,8 +4,8 @@ import csv
 
 import numpy as np
 
-from prognostics.lives import begin, observe
-from wearcast.files import History
+from prognostics.life.record import begin, observe
+from wearcast.inputs.files import History
 
 THRESHOLD = 10.0
 

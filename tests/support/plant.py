@@ -6,8 +6,8 @@ import random
 import msgspec
 
 from wearcast.config.fleet import FleetConfig
+from wearcast.core.commands import Event, Reading
 from wearcast.core.fleet import Fleet
-from wearcast.core.inputs import Event, Reading
 from wearcast.core.messages import Alert
 from wearcast.storage import FleetStore
 

@@ -7,7 +7,7 @@ from contextlib import ExitStack, closing, contextmanager, suppress
 
 from sqlalchemy import func, select
 
-from wearcast.core.inputs import Reading
+from wearcast.core.commands import Reading
 from wearcast.storage import Database, read_fleet, tables
 
 from .plant import as_messages, learned

@@ -8,7 +8,7 @@ import pytest
 from support.site import LASERS
 from support.web import TOKEN
 from wearcast.config import load_config
-from wearcast.errors import InputError
+from wearcast.core.errors import InputError
 
 GUARDED = ("/", "/metrics", "/api/fleets", "/api/fleets/lasers/units", "/ui/fleets", "/nowhere")
 

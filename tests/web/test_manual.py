@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 
 from support.web import wear
-from wearcast.service.metrics import Metrics
+from wearcast.outputs.metrics import Metrics
 from wearcast.web.exposition import GAUGES
 
 ROOT = Path(__file__).parents[2]

@@ -20,7 +20,7 @@ sys.path.append(str(HERE.parents[1]))
 from support.plant import StoredFleet, rounds  # noqa: E402
 from support.site import LASERS, Site  # noqa: E402
 from wearcast.config import load_config  # noqa: E402
-from wearcast.core.inputs import Event  # noqa: E402
+from wearcast.core.commands import Event  # noqa: E402
 from wearcast.storage import Database, migrate  # noqa: E402
 from wearcast.storage.backup import back_up  # noqa: E402
 

@@ -1,0 +1,1 @@
+"""Messages and files, turned into commands for the core."""

@@ -1,0 +1,145 @@
+"""Where a table's header is, and the shape of what lies below it."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from itertools import pairwise
+from statistics import median_high
+
+from ...core.errors import InputError
+from . import headers
+from .moments import is_date
+from .notes import Notes, quoted
+from .numbers import is_absent, spell
+from .options import ReadOptions
+from .respelling import is_duration
+from .table import Row, Table
+
+
+@dataclass
+class Layout:
+    """Columns are numbered from 0. With several `values`, their headers are units or times."""
+
+    header: Row
+    body: list[Row]
+    """The first rows below the header."""
+    values: list[int] = field(default_factory=list)
+    unit: int | None = None
+    time: int | None = None
+    """None when the headers of `values` are the times."""
+    clock: int | None = None
+    """The time of day, where it has a column of its own."""
+    life: int | None = None
+    measure: int | None = None
+    """A column that says mm or µm."""
+    wide: bool = False
+    """The headers of `values` are the units."""
+
+    def sample(self, column: int) -> list[str]:
+        """The first cells of a column that hold anything."""
+        cells = (row.cells[column] for row in self.body if column < len(row.cells))
+        return [cell for cell in cells if not is_absent(cell)]
+
+    def name(self, column: int) -> str:
+        text = self.header.cells[column].strip()
+        return quoted(text) if text else f"column {column + 1}"
+
+
+def is_datum(cell: str) -> bool:
+    return spell(cell) is not None or is_date(cell) or is_duration(cell)
+
+
+def mostly(test: Callable[[str], object], cells: Sequence[str]) -> bool:
+    return bool(cells) and 2 * sum(bool(test(cell)) for cell in cells) >= len(cells)
+
+
+def find_header(table: Table, options: ReadOptions, notes: Notes) -> Layout:
+    if not table.head:
+        raise InputError("the file is empty")
+    if table.keyed:
+        layout = Layout(table.head[0], table.head[1:])
+    else:
+        layout = _best_header(table.head, options)
+    if table.separator:
+        _name_row_numbers(layout)
+        _drop_comment_mark(layout)
+    titles = [row.line for row in table.head if row.line < layout.header.line]
+    if titles:
+        notes.skipped("above the header", *titles, count=len(titles))
+    if not layout.body:
+        raise InputError("the file has no rows of readings below a header such as unit,time,value")
+    return layout
+
+
+def _best_header(head: list[Row], options: ReadOptions) -> Layout:
+    """The fullest row that names a time over times, or else the last row of text before data."""
+    data = [[is_datum(cell) for cell in row.cells[:50]] for row in head]
+    width = median_high(sum(bool(cell.strip()) for cell in row.cells) for row in head)
+    named = options.time_column and headers.plain(options.time_column)
+    best: tuple[int, int, int] | None = None
+    for index, row in enumerate(head):
+        if sum(data[index]) >= min(width, 50):
+            continue
+        roles = {
+            column: "time" if headers.plain(cell) == named else meaning.role
+            for column, cell in enumerate(row.cells)
+            if (meaning := headers.meaning(cell) or headers.Meaning("note", 0))
+        }
+        below = data[index + 1 : index + 21]
+        if any(
+            role == "time"
+            and 3 * sum(any(flags[column : column + 1]) for flags in below) >= len(below)
+            for column, role in roles.items()
+            if column < 50 and not data[index][column]
+        ):
+            distinct = len({cell.strip() for cell in row.cells})
+            score = (min(distinct, width), len(set(roles.values()) - {"note", "index"}), -index)
+            best = max(best or score, score)
+    if best is not None and 2 * best[0] > width:
+        return Layout(head[-best[2]], head[1 - best[2] :])
+
+    first = next((index for index, flags in enumerate(data) if sum(flags) >= 2), None)
+    if first is None:
+        return Layout(head[0], head[1:])
+    above = [
+        index for index in range(first) if sum(map(bool, head[index].cells)) >= max(2, width - 1)
+    ]
+    if _heads_rows_of_units(head[first], options, has_rival=bool(above)):
+        return Layout(head[first], head[first + 1 :])
+    if above:
+        return Layout(head[above[-1]], head[above[-1] + 1 :])
+    return Layout(Row(0, [""] * max(len(row.cells) for row in head)), head)
+
+
+def _heads_rows_of_units(row: Row, options: ReadOptions, *, has_rival: bool) -> bool:
+    """Whether a row such as `unit,0,250,500` is a header, although it is mostly numbers."""
+    named = {headers.plain(name) for name in (options.unit_column, options.time_column) if name}
+    first = headers.plain(row.cells[0])
+    meaning = headers.meaning(first)
+    if first in named and not first.isdigit():
+        return True
+    # Below a row of text, "Pump A" and "motor" are units, and only the likes of "serial" are not.
+    if meaning is not None and not headers.names_one_unit(first):
+        return meaning.rank >= 3 or not has_rival
+    return options.layout is not None and not is_datum(first) and not has_rival
+
+
+def _name_row_numbers(layout: Layout) -> None:
+    """R leaves the column of row numbers out of the header."""
+    width = len(layout.header.cells)
+    if all(len(row.cells) == width + 1 and row.cells[-1] for row in layout.body) and counts_rows(
+        layout.sample(0)
+    ):
+        layout.header = Row(layout.header.line, ["", *layout.header.cells])
+
+
+def _drop_comment_mark(layout: Layout) -> None:
+    """NumPy and gnuplot start a header with "# ", which among spaces looks like a column."""
+    first, *rest = layout.header.cells
+    if first == "#" and all(len(row.cells) <= len(rest) for row in layout.body):
+        layout.header = Row(layout.header.line, rest)
+
+
+def counts_rows(cells: list[str]) -> bool:
+    if len(cells) < 3 or not all(cell.strip().isdecimal() and len(cell) < 19 for cell in cells):
+        return False
+    return {int(second) - int(first) for first, second in pairwise(cells)} in ({1}, {-1})

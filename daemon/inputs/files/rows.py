@@ -1,0 +1,236 @@
+"""From a table's rows to readings, accounting for each row that gives none."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...core.errors import InputError
+from . import clocks, headers
+from .dates import DateColumn
+from .grid import Cells, Grid
+from .layout import Layout, mostly
+from .moments import is_date
+from .names import NAMELESS, NameColumn
+from .notes import Notes, quoted
+from .numbers import NumberColumn, is_absent, spell
+from .options import ReadOptions
+from .respelling import find_respelling
+from .table import Block, Table
+
+
+@dataclass(frozen=True)
+class Readings:
+    """Readings as columns, each with the line that it came from."""
+
+    line: NDArray[np.int64]
+    unit: NDArray[np.intp]
+    life: NDArray[np.int64] | None
+    time: NDArray[np.float64]
+    value: NDArray[np.float64]
+
+    def take(self, which: NDArray[np.intp] | NDArray[np.bool_]) -> Self:
+        life = None if self.life is None else self.life[which]
+        columns = self.line[which], self.unit[which], life, self.time[which], self.value[which]
+        return type(self)(*columns)
+
+
+class RowReader:
+    def __init__(
+        self, table: Table, layout: Layout, options: ReadOptions, notes: Notes, only_name: str
+    ) -> None:
+        self._table, self._layout, self._options, self._notes = table, layout, options, notes
+        self._grid = Grid(table, layout, notes, only_name)
+        header = layout.header.cells
+        across = [header[column] for column in layout.values]
+        times = across if layout.time is None else layout.sample(layout.time)
+        title = "" if layout.time is None else header[layout.time]
+        self._clock = headers.clock_of(title)
+        if options.calendar is not None:
+            self._clock = "calendar" if options.calendar else "meter"
+        self._respell: Callable[[str], str] | None = None
+        self._time = self._time_column(times, title)
+        values = [cell for column in layout.values[:20] for cell in layout.sample(column)]
+        self._value = NumberColumn(values, options.decimal)
+        self._names = NameColumn()
+        self._measure: str | None = None
+
+    def read(self) -> tuple[list[str], Readings, bool]:
+        """The names, the readings in the order of the file, and whether their times are dates."""
+        layout, notes = self._layout, self._notes
+        parts = [self._add(block, cells, shifted) for block, cells, shifted in self._grid]
+        if not any(part[-1].any() for part in parts):
+            raise InputError("; ".join(["no row holds a reading", *notes.messages()]))
+        line, unit, life, keep = (np.concatenate(column) for column in zip(*parts, strict=True))
+        del parts
+
+        separator = self._table.separator
+        local = None
+        if isinstance(self._time, DateColumn):
+            value = self._value.finish(set(), separator, notes)
+            time, local = self._time.finish(notes)
+        else:
+            value = self._value.finish(self._time.marks, separator, notes)
+            time = self._time.finish(self._value.marks, separator, notes)
+        self._name_the_nameless(unit, line, keep)
+        self._drop_totals(unit, line, keep)
+        if not keep.any():
+            raise InputError("; ".join(["no row holds a reading", *notes.messages()]))
+        readings = Readings(line, unit, None if layout.life is None else life, time, value)
+        if not keep.all():
+            readings, local = readings.take(keep), None if local is None else local[keep]
+        names, unit = self._names.finish(readings.unit, notes)
+        return names, *self._on_the_clock(replace(readings, unit=unit), local)
+
+    def _time_column(self, times: list[str], title: str) -> DateColumn | NumberColumn:
+        options = self._options
+        settled = bool(options.times) or options.calendar is False
+        of_months = not settled and "month" in headers.plain(title)
+        if found := find_respelling(
+            times, "meter" if settled else self._clock, of_months=of_months
+        ):
+            self._notes.remark(f"read times such as {quoted(times[0])} {found.remark}")
+            self._respell = found.apply
+            times = list(map(found.apply, times))
+            self._clock = "calendar" if found.gives_dates else "meter"
+        if mostly(is_date, times):
+            return DateColumn(options.date_order)
+        return NumberColumn(times, options.decimal)
+
+    def _on_the_clock(
+        self, readings: Readings, local: NDArray[np.bool_] | None
+    ) -> tuple[Readings, bool]:
+        time, notes = readings.time, self._notes
+        if local is None:
+            line = int(readings.line[0])
+            kind = self._options.times or clocks.kind_of(time, self._clock, line, notes)
+            if kind == "meter":
+                return readings, False
+            time = clocks.unix_seconds(time) if kind == "unix" else clocks.excel_seconds(time)
+            local = np.full(len(time), kind == "excel")
+        clocks.check_range(time, readings.line, notes)
+        if local.any():
+            zone = self._options.timezone
+            time[local] = clocks.to_utc(time[local], readings.unit[local], zone, notes)
+        return replace(readings, time=time), True
+
+    def _add(self, block: Block, cells: Cells, shifted: set[int]) -> tuple[NDArray[Any], ...]:
+        unit = self._names.add(cells.unit)
+        times = list(map(self._respell, cells.time)) if self._respell else cells.time
+        time = self._time.add(times, cells.lines)
+        value = self._value.add(cells.value, cells.lines)
+        keep = ~(np.isnan(time) | np.isnan(value))
+        if shifted:
+            keep[np.isin(cells.lines, list(shifted))] = False
+        told = None
+        for index in np.flatnonzero(~keep).tolist():
+            line = int(cells.lines[index])
+            if line not in shifted and line != told:
+                row = [column[cells.rows[index]] for column in block.columns]
+                self._explain(cells, index, row, np.isnan(time[index]), np.isnan(value[index]))
+                told = line
+        self._check_measure(block, cells, keep)
+        return cells.lines, unit, self._lives(cells, keep), keep
+
+    def _explain(
+        self, cells: Cells, index: int, row: list[str], no_time: bool, no_value: bool
+    ) -> None:
+        """Account for an entry that lacks a time or a value."""
+        notes, layout, line = self._notes, self._layout, int(cells.lines[index])
+        time, value = cells.time[index], cells.value[index]
+        if not any(cell.strip() for cell in row):
+            return
+        names, header = (
+            [headers.plain(cell) for cell in each] for each in (row, layout.header.cells)
+        )
+        if no_time and names[: len(header)] == header:
+            notes.skipped("with the header again", line)
+        elif no_time and set(names) - {""} == set(header) - {""}:
+            raise notes.error(line, "a second header orders the columns otherwise; split the file")
+        elif no_time and any(map(headers.is_summary, row)):
+            notes.skipped("of totals", line)
+        elif no_time and (no_value or row[0].startswith("#")) and not _has_digits(time, value):
+            notes.skipped("with no reading", line)
+        elif no_value and is_absent(value):
+            notes.skipped(
+                "with no value"
+                if len(layout.values) == 1
+                else "in part or whole, for a missing value",
+                line,
+            )
+        elif no_time and is_absent(time):
+            notes.skipped("with no time", line)
+        elif no_time and isinstance(self._time, DateColumn):
+            notes.bad_row(line, f"the time {quoted(time)} is not a date like the others")
+        elif (
+            no_time and layout.time is not None and not any(map(spell, layout.sample(layout.time)))
+        ):
+            problem = f"the time {quoted(time)} is neither a number nor a date in a known spelling"
+            raise notes.error(line, f"{problem}; write it like 2024-01-31, or give --time-column")
+        else:
+            role, cell = ("time", time) if no_time else ("value", value)
+            cure = "check --decimal, " if self._options.decimal else ""
+            notes.bad_row(line, f"the {role} {quoted(cell)} is not a number like the others", cure)
+
+    def _check_measure(self, block: Block, cells: Cells, keep: NDArray[np.bool_]) -> None:
+        if self._layout.measure is None:
+            return
+        column = block.columns[self._layout.measure]
+        for index in np.flatnonzero(keep).tolist():
+            measure = headers.plain(column[cells.rows[index]])
+            self._measure = self._measure or measure
+            if measure and measure != self._measure:
+                problem = (
+                    f"the value is in {quoted(measure)}, but others in {quoted(self._measure)}"
+                )
+                self._notes.bad_row(int(cells.lines[index]), problem)
+                keep[index] = False
+
+    def _lives(self, cells: Cells, keep: NDArray[np.bool_]) -> NDArray[np.int64]:
+        if cells.life is None:
+            return np.empty(0, np.int64)
+        known = {cell: _life(cell) for cell in set(cells.life)}
+        life = np.fromiter(map(known.__getitem__, cells.life), np.int64, len(keep))
+        for index in np.flatnonzero(keep & (life < 0)).tolist():
+            problem = f"the life {quoted(cells.life[index])} is not a whole number"
+            self._notes.bad_row(int(cells.lines[index]), problem, "give --life-column none, ")
+            keep[index] = False
+        return life
+
+    def _name_the_nameless(
+        self, unit: NDArray[np.intp], line: NDArray[np.int64], keep: NDArray[np.bool_]
+    ) -> None:
+        nameless = keep & (unit == NAMELESS)
+        if not nameless.any():
+            return
+        named = np.flatnonzero(unit != NAMELESS)
+        once_each = np.unique(unit[named][keep[named]], return_counts=True)[1].max(initial=0) <= 1
+        if named.size and once_each and named[0] < nameless.argmax():
+            self._notes.remark("gave each row with no unit the name above it, as merged cells mean")
+            unit[nameless] = unit[named[np.searchsorted(named, np.flatnonzero(nameless)) - 1]]
+            return
+        for number in np.unique(line[nameless]).tolist():
+            self._notes.bad_row(number, "the unit has no name", "give another --unit-column, ")
+        keep[nameless] = False
+
+    def _drop_totals(
+        self, unit: NDArray[np.intp], line: NDArray[np.int64], keep: NDArray[np.bool_]
+    ) -> None:
+        for name, number in self._names.numbers.items():
+            if headers.is_summary(name) and self._layout.unit is not None:
+                rows = keep & (unit == number)
+                if len(lines := np.unique(line[rows])) == 1:
+                    self._notes.skipped("of totals", int(lines[0]))
+                    keep[rows] = False
+
+
+def _has_digits(*cells: str) -> bool:
+    return all(any(map(str.isdigit, cell)) for cell in cells)
+
+
+def _life(cell: str) -> int:
+    number = spell(cell, ".") or spell(cell, ",")
+    whole = number and not number.suffix and number.value.is_integer() and number.value < 2**31
+    return max(-1, int(number.value)) if number and whole else -1

@@ -1,0 +1,47 @@
+"""How one message was understood."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, TypeVar
+
+from ...core.commands import Event, Reading
+from .limits import check_batch
+from .refusal import MessageError
+
+T = TypeVar("T")
+
+RETAINED = "The message is retained and has no time, so it is no new reading."
+
+
+class Outcome:
+    def __init__(self, now: float, retained: bool) -> None:
+        self.now = now
+        self.retained = retained
+        self.items: list[Reading | Event] = []
+        self.refusal: MessageError | None = None
+        self.note: str | None = None
+        """Why the first part that was passed over is no reading."""
+        self.document: Any = None
+        """The parsed message, where a source's path was not found in it."""
+
+    def skip(self, why: str) -> None:
+        self.note = self.note or why
+
+    def take_each(self, elements: Sequence[T], take: Callable[[T], None]) -> None:
+        """A bad element costs only itself. The first is named, and the others are counted."""
+        check_batch(len(elements))
+        first, refused = None, 0
+        for place, element in enumerate(elements, 1):
+            try:
+                take(element)
+            except MessageError as error:
+                first, refused = first or (place, error), refused + 1
+        if first is None:
+            return
+        place, cause = first
+        if len(elements) == 1:
+            raise cause
+        raise MessageError(
+            cause.reason,
+            f"Refused {refused:,} of {len(elements):,} elements and took the rest."
+            f" Element {place:,}: {cause}",
+        )

@@ -1,1 +1,0 @@
-"""Drivers that play a file through the core, with no broker."""

@@ -1,0 +1,1 @@
+"""What a fleet tells the world: topics, notifiers, Home Assistant, metrics, spreadsheets."""

@@ -1,0 +1,1 @@
+"""Units as devices in Home Assistant, through MQTT discovery."""

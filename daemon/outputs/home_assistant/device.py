@@ -1,0 +1,95 @@
+"""A unit as a device in Home Assistant. Its entities read the forecast that is published anyway.
+
+No template holds a user's text, so no name can become code in Home Assistant.
+"""
+
+import hashlib
+import re
+
+import msgspec
+
+from ... import __version__
+from ...core.settings import Settings
+from ...core.view import STATES
+from ...mqtt.topics import Topics
+
+# The units that its device class `duration` takes, by their length in seconds.
+_DURATIONS = {1.0: "s", 60.0: "min", 3600.0: "h", 86400.0: "d"}
+
+# A template that gives None makes the state unknown.
+_REMAINING = "{{ value_json.rul.median if value_json.rul else None }}"
+_INTERVAL = "{{ (value_json.rul or {}) | tojson }}"
+_FAILURE_DATE = "{{ value_json.fails_at.median if value_json.fails_at else None }}"
+_DATES = "{{ (value_json.fails_at or {}) | tojson }}"
+_FAILURE_METER = (
+    "{{ (value_json.time + value_json.rul.median) | round(6)"
+    " if value_json.rul and value_json.state != 'failed' else None }}"
+)
+_PROBLEM = "{{ {'failed': 'ON', 'at_risk': 'ON', 'stale': None}.get(value_json.state, 'OFF') }}"
+
+
+def device_id(topics: Topics, unit: str) -> str:
+    """Only letters, digits, _ and - may stand in it. The digest keeps similar names apart."""
+    name = topics.root + unit
+    digest = hashlib.blake2b(name.encode(), digest_size=6).hexdigest()
+    return f"{re.sub(r'[^A-Za-z0-9-]+', '_', name)[:80]}_{digest}"
+
+
+def discovery(topics: Topics, settings: Settings, unit: str) -> bytes:
+    identity = device_id(topics, unit)
+    components = {
+        key: {"unique_id": f"{identity}_{key}", **entity}
+        for key, entity in _entities(topics, settings, unit).items()
+    }
+    device = {"identifiers": [identity], "name": f"{settings.name} {unit}", "model": settings.name}
+    return msgspec.json.encode(
+        {
+            "device": device,
+            "origin": {"name": "wearcast", "sw_version": __version__},
+            "availability_topic": topics.status,
+            "qos": 1,
+            "components": components,
+        }
+    )
+
+
+def _entities(topics: Topics, settings: Settings, unit: str) -> dict[str, dict[str, object]]:
+    forecast = topics.forecast(unit)
+
+    def sensor(name: str, template: str, **keys: object) -> dict[str, object]:
+        shown = {"name": name, "state_topic": forecast, "value_template": template}
+        return {"platform": "sensor", **shown, **keys}
+
+    def attributes(template: str) -> dict[str, str]:
+        return {"json_attributes_topic": forecast, "json_attributes_template": template}
+
+    symbol = settings.time_unit
+    if settings.calendar:
+        symbol = _DURATIONS.get(settings.time_scale, symbol)
+        failure = sensor("Failure date", _FAILURE_DATE, device_class="timestamp")
+        failure |= attributes(_DATES)
+    else:
+        failure = sensor("Fails at", _FAILURE_METER, **_measured_in(symbol))
+    remaining = sensor(
+        "Remaining life", _REMAINING, **_measured_in(symbol), **attributes(_INTERVAL)
+    )
+    if symbol in _DURATIONS.values():
+        remaining["device_class"] = "duration"
+    return {
+        "remaining_life": remaining,
+        "failure": failure,
+        "state": sensor("State", "{{ value_json.state }}", device_class="enum", options=STATES),
+        "problem": sensor("Problem", _PROBLEM, platform="binary_sensor", device_class="problem"),
+        "replaced": {
+            "platform": "button",
+            "name": "Replaced",
+            "icon": "mdi:wrench",
+            "entity_category": "config",
+            "command_topic": topics.event(unit),
+            "payload_press": '{"event": "replaced"}',
+        },
+    }
+
+
+def _measured_in(symbol: str) -> dict[str, str]:
+    return {"state_class": "measurement"} | ({"unit_of_measurement": symbol} if symbol else {})

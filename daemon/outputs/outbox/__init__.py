@@ -1,0 +1,1 @@
+"""Alerts that are committed, on their way to each sink."""

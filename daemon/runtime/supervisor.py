@@ -1,0 +1,133 @@
+"""The daemon: a worker for each fleet, until it is told to stop."""
+
+import asyncio
+from collections.abc import Iterable
+from contextlib import AsyncExitStack, suppress
+from pathlib import Path
+
+import structlog
+from msgspec.structs import replace
+
+from .. import __version__
+from ..config import Config
+from ..core.fleet import check_compatible
+from ..core.update import check_model
+from ..mqtt.options import client_options
+from ..outputs.metrics import Metrics
+from ..outputs.notify import create_notifiers
+from ..outputs.outbox.sink import Sink
+from ..storage import BusyError, Database, StorageError
+from ..storage.snapshots import DamagedError, has_lives, read_state
+from .context import FleetContext
+from .worker import FleetWorker
+
+# Past this, a worker that hangs on its broker or database is left behind. Nothing is lost.
+_STOP_SECONDS = 15
+_RESTART_ONLY = ("mqtt", "database", "http")
+
+_log = structlog.get_logger()
+
+
+class Daemon:
+    def __init__(self, config: Config, config_path: Path) -> None:
+        self.config = config
+        self.config_path = config_path.absolute()
+        self.database = Database(config.database.url)
+        self.metrics = Metrics()
+        self.sinks: list[Sink] = []
+        self.workers: dict[str, FleetWorker] = {}
+        self.started = asyncio.Event()
+        self.stopping = asyncio.Event()
+        self.left_behind = False
+        """A worker would not stop, so its thread may never end."""
+        self.http_url: str | None = None
+        """The dashboard's address, once it listens."""
+        self._tasks: dict[str, asyncio.Task[None]] = {}
+        self._changing = asyncio.Lock()
+
+    async def run(self) -> None:
+        """Serve until `stopping` is set. What a retry cannot mend is raised at the start."""
+        async with AsyncExitStack() as stack:
+            stack.enter_context(self.database.sole_writer())
+            self.sinks += await asyncio.to_thread(create_notifiers, self.config.notify)
+            if self.config.http:
+                from ..web import serving  # Without the section, aiohttp is never loaded.
+
+                self.http_url = await stack.enter_async_context(serving(self, self.config.http))
+            try:
+                await asyncio.to_thread(vet, self.config, self.database)
+                await asyncio.to_thread(self.database.upgrade)
+            except StorageError as error:
+                # A server may come up later, and a lock may lift. A bad file stays bad.
+                if self.database.is_sqlite and not isinstance(error, BusyError):
+                    raise
+            _log.info("wearcast started", version=__version__, database=self.database.label)
+            stack.push_async_callback(self._stop)
+            for name in self.config.fleets:
+                self._start_fleet(name)
+            self.started.set()
+            await self.stopping.wait()
+        _log.info("wearcast stopped")
+
+    async def reload(self, new: Config) -> None:
+        """Adopt new fleets, rules and notifiers, or raise and change nothing.
+
+        Only the fleets that are affected restart. Their readings wait at the broker meanwhile.
+        """
+        old = self.config
+        config = replace(new, **{key: getattr(old, key) for key in _RESTART_ONLY})
+        await asyncio.to_thread(vet, config, self.database)
+        sinks = self.sinks
+        if config.notify != old.notify:
+            sinks = list(await asyncio.to_thread(create_notifiers, config.notify))
+        same_apart_from_fleets = replace(config, fleets=old.fleets) == old
+        affected = [
+            name
+            for name in {**old.fleets, **config.fleets}
+            if not same_apart_from_fleets or old.fleets.get(name) != config.fleets.get(name)
+        ]
+        async with self._changing:
+            await self._stop_fleets(name for name in affected if name in self.workers)
+            if self.stopping.is_set():
+                return
+            self.config, self.sinks = config, sinks
+            for name in affected:
+                if name in config.fleets:
+                    self._start_fleet(name)
+        _log.info("config reloaded", fleets_affected=affected)
+        if kept := [key for key in _RESTART_ONLY if getattr(new, key) != getattr(old, key)]:
+            _log.warning("these sections change only with a restart", sections=kept)
+
+    def _start_fleet(self, name: str) -> None:
+        context = FleetContext(name, self.config, self.database, self.metrics, self.sinks)
+        self.workers[name] = FleetWorker(context)
+        self._tasks[name] = asyncio.create_task(self.workers[name].run())
+
+    async def _stop(self) -> None:
+        async with self._changing:
+            await self._stop_fleets(self.workers)
+
+    async def _stop_fleets(self, names: Iterable[str]) -> None:
+        tasks = {self._tasks.pop(name): name for name in names}
+        for name in tasks.values():
+            self.workers.pop(name).stop()
+        if tasks:
+            _, late = await asyncio.wait(tasks, timeout=_STOP_SECONDS)
+            for task in late:
+                _log.warning("fleet did not stop in time; nothing is lost", fleet=tasks[task])
+                self.left_behind = True
+                task.cancel()
+
+
+def vet(config: Config, database: Database) -> None:
+    """Refuse a config that cannot work with its models, its certificates or what is stored."""
+    settings = [fleet.settings(name) for name, fleet in config.fleets.items()]
+    for fleet in settings:
+        check_model(fleet)
+    client_options(config.mqtt, None, "5")
+    with database.reading() as connection:
+        for fleet in settings:
+            with suppress(DamagedError):  # Its worker reports that, and the others go on.
+                learned = connection and has_lives(connection, fleet.name)
+                if connection and learned and (state := read_state(connection, fleet.name)):
+                    check_compatible(state.settings, fleet)

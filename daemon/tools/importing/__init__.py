@@ -1,0 +1,1 @@
+"""`wearcast import`: teach a stored fleet from its history."""

@@ -1,0 +1,1 @@
+"""The gamma process's likelihood and predictive law, which several models share."""

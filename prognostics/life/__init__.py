@@ -1,0 +1,1 @@
+"""A life's fixed-size statistics, which every model reads."""

@@ -1,0 +1,1 @@
+"""The interface, the catalog, and a module or folder for each model."""

@@ -1,0 +1,162 @@
+"""One account of a fleet, weighed against its readings.
+
+Given the spreads and a shape, everything is Gaussian, so the curve is integrated out exactly. The
+spreads are found by Fisher scoring, and integrated out by Laplace's method. A *point* is the
+logarithm of each field of `Spreads`.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...types import Floats
+from . import _filter
+from ._curve import Places
+from ._layout import Placed
+from ._paths import Paths
+from ._priors import Prior
+
+_NUDGE = 1e-3
+# A spread whose prior is narrower than this is not searched.
+_PINNED = 0.05
+# The search ends when it expects to gain less than this in log density.
+_SETTLED = 0.3
+# The Jacobian is first-order, and too much of it would promise long lives.
+_JACOBIAN_SHARE = 0.85
+
+
+@dataclass(frozen=True)
+class Curves:
+    """The posterior of the coefficients: a Gaussian for each size of wiggle and each shape."""
+
+    weights: Floats
+    means: Floats
+    covariances: Floats
+    """One for each size."""
+
+    def mean(self) -> Floats:
+        mean: Floats = np.tensordot(self.weights, self.means, 2)
+        return mean
+
+    def moments(self) -> Floats:
+        """E[vvᵀ] for v = (1, −coefficients), which turns the filter's columns into residuals."""
+        kept = self.weights > 1e-9
+        signed = np.column_stack([np.ones(kept.sum()), -self.means[kept]])
+        moments: Floats = signed.T * self.weights[kept] @ signed
+        moments[1:, 1:] += np.tensordot(self.weights.sum(axis=1), self.covariances, 1)
+        return moments
+
+
+@dataclass(frozen=True)
+class Peak:
+    point: Floats
+    covariance: Floats
+    height: float
+    """The log density there."""
+
+
+class Evidence:
+    def __init__(self, prior: Prior, paths: Paths, placed: Placed, log_life: float) -> None:
+        shift = np.maximum(paths.smoothed.shift, 0)
+        if paths.used.sum(axis=0).max() <= 1:
+            # With one step a life, where it ends is its pace over again, and shows no curve.
+            expected = np.cumsum(paths.used * paths.time, axis=0) * paths.scales.rate
+            positions = placed.positions[0] + np.pad(expected, [(1, 0), (0, 0)])
+            placed, shift = replace(placed, positions=positions), 0 * shift
+        self._prior, self._paths, self._positions = prior, paths, placed.positions
+        self._columns = placed.columns(paths, prior.basis)
+        self._columns[0] -= log_life
+        # A step that wore more also lies further on, which would pass for speeding up. The
+        # Jacobian from a step's slowness to its end mends that: it rewards a rise of the curve
+        # within the step, here only while the rise is small.
+        ends = prior.basis.levels[:, Places.of(placed.positions[1:][paths.used]).cells]
+        rises = ends - self._columns[1:-2, paths.used]
+        follows = 2 * shift[paths.used]
+        self._jacobian = np.zeros((len(self._columns) - 1,) * 2)
+        self._jacobian[0, 1:-1] = _JACOBIAN_SHARE * rises @ follows
+        self._jacobian[1:-1, 1:-1] = rises * follows @ rises.T
+
+    def at(self, point: Floats) -> tuple[float, Curves]:
+        """The log density of a point, and the curves given it."""
+        grams, scales = self._summed(self._filtered(point[None]), point[None])[:2]
+        return self._weighed(point, grams[0], scales[0])
+
+    def peak(self, start: Floats, rounds: int, rival: float = -np.inf) -> Peak:
+        """Climb towards the likeliest point, unless it is sure to stay far below `rival`."""
+        prior = self._prior
+        free = np.eye(len(start))[prior.spread > _PINNED]
+        nudges = np.vstack([np.zeros(len(start)), _NUDGE * free])
+        best, step = Peak(start, np.diag(prior.spread**2), -np.inf), np.zeros(len(start))
+        for _ in range(rounds):
+            point = prior.bounded(best.point + step)
+            filtered = self._filtered(point + nudges)
+            grams, scales, slid = self._summed(filtered, point + nudges)
+            height, curves = self._weighed(point, grams[0], scales[0])
+            if height < best.height:
+                step /= 3
+                continue
+            # Fisher's identity: the slope is that of the expected log likelihood.
+            moments = curves.moments()
+            expected = scales - np.tensordot(grams, moments, 2) / 2
+            slope = (expected[1:] - expected[0]) / _NUDGE @ free - (
+                point - prior.centre
+            ) / prior.spread**2
+            information = free.T @ self._information(filtered, moments[0]) @ free + np.diag(
+                prior.spread**-2.0
+            )
+            information[-1, -1] += slid
+            best = Peak(point, np.linalg.inv(information).astype(float), height)
+            step = best.covariance @ slope
+            gain = step @ slope / 2
+            # Scoring steps in the variances themselves, and not in their logarithms.
+            step = np.where(step > 0, np.log1p(np.abs(step)), step * (1 - step / 2)).clip(-2.5)
+            if gain < _SETTLED or height + 5 * gain + 20 < rival:
+                break
+        return replace(best, point=prior.bounded(best.point + step / 2))
+
+    def _filtered(self, points: Floats) -> _filter.Filtered:
+        spreads = _filter.Spreads(*np.exp(points).T)
+        return _filter.run(self._paths, self._positions, self._columns, spreads)
+
+    def _summed(self, filtered: _filter.Filtered, points: Floats) -> tuple[Floats, Floats, float]:
+        """Each setting's Gram matrix of the whitened columns, and its log normalising constant.
+
+        The last column is each life's own slide, which is integrated out. The third result is
+        Fisher's information on its variance.
+        """
+        precisions = filtered.precisions
+        roots = np.sqrt(precisions).swapaxes(0, 1)[:, None]
+        whitened = np.multiply(filtered.surprises.transpose(2, 1, 0, 3), roots, order="C")
+        crossed = np.einsum("sctn,stn->scn", whitened, whitened[:, -1])
+        slide = np.exp(points[:, -1:])
+        gained = 1 + slide * crossed[:, -1]
+        whitened = whitened.reshape(*whitened.shape[:2], -1)
+        scales = np.log(precisions + ~self._paths.used[:, None]).sum(axis=(0, 2)) / 2
+        grams = whitened @ whitened.swapaxes(1, 2)
+        grams -= crossed * (slide / gained)[:, None] @ crossed.swapaxes(1, 2)
+        scales -= np.log(gained).sum(axis=1) / 2
+        return grams[:, :-1, :-1], scales, ((1 - 1 / gained[0]) ** 2).sum() / 2
+
+    def _weighed(self, point: Floats, gram: Floats, scale: float) -> tuple[float, Curves]:
+        prior, gram = self._prior, gram + self._jacobian
+        pulls = gram[0, 1:] - prior.shapes @ gram[1:, 1:]
+        misfits = gram[0, 0] - np.einsum("pk,pk->p", pulls + gram[0, 1:], prior.shapes)
+        precisions = gram[1:, 1:] + prior.precisions
+        covariances = np.linalg.inv(precisions).astype(float)
+        moves = pulls @ covariances
+        logs = (np.einsum("wpk,pk->wp", moves, pulls) - misfits) / 2
+        logs -= (np.linalg.slogdet(precisions)[1] / 2 + prior.log_volumes)[:, None]
+        weights = prior.weights * np.exp(np.maximum(logs - logs.max(), -100))
+        odd = (((point - prior.centre) / prior.spread) ** 2).sum() / 2
+        density = logs.max() + np.log(weights.sum()) + scale - odd
+        return float(density), Curves(weights / weights.sum(), prior.shapes + moves, covariances)
+
+    def _information(self, filtered: _filter.Filtered, signed: Floats) -> Floats:
+        """Fisher's, from how the innovations and their variances move with each nudge."""
+        used = self._paths.used
+        precisions = filtered.precisions.swapaxes(0, 1)[:, used]
+        residuals = np.einsum("k,tksn->stn", signed, filtered.surprises[:, :-1])[:, used]
+        in_variance = np.log(precisions[1:] / precisions[0]) / _NUDGE
+        in_mean = (residuals[1:] - residuals[0]) * np.sqrt(precisions[0]) / _NUDGE
+        information: Floats = in_variance @ in_variance.T / 2 + in_mean @ in_mean.T
+        return information

@@ -1,0 +1,114 @@
+"""Commits that fail, are cut short or hang, in a daemon that runs inside the test."""
+
+import asyncio
+import threading
+from contextlib import asynccontextmanager
+
+import pytest
+
+from support.manager import Manager
+from support.waiting import eventually
+from wearcast.mqtt import BrokerError
+from wearcast.runtime import context
+from wearcast.runtime.context import FleetContext
+from wearcast.runtime.outbox import Outbox
+from wearcast.runtime.process import Process
+from wearcast.storage import FleetStore, StorageError, read_fleet
+
+
+@asynccontextmanager
+async def running(site):
+    process = Process(site.config)
+    task, daemon = asyncio.create_task(process.run()), process.daemon
+    try:
+        await until(lambda: daemon.workers and daemon.workers["lasers"].context.problem is None)
+        yield daemon.workers["lasers"].context
+    finally:
+        daemon.stopping.set()
+        await task
+
+
+async def until(condition):
+    return await asyncio.to_thread(eventually, condition)
+
+
+def send(client, unit, value=1):
+    client.publish(f"wearcast/lasers/{unit}/reading", {"time": 0, "value": value}, wait=False)
+
+
+def readings(site):
+    fleet = read_fleet(site.database_url, "lasers")
+    return dict(zip(fleet.names, fleet.units["readings"].tolist(), strict=True))
+
+
+@pytest.mark.parametrize("written", [False, True])
+async def test_a_failed_commit_reloads_the_fleet(site, broker, monkeypatch, written):
+    """When the answer to a commit is lost, it may or may not have been written."""
+    commit, failed = FleetStore.commit, []
+
+    def fail_once(store, changes, *rest):
+        if failed or not changes.names:
+            return commit(store, changes, *rest)
+        if written:
+            commit(store, changes, *rest)
+        failed.append(changes)
+        raise StorageError("The answer was lost.")
+
+    monkeypatch.setattr(FleetStore, "commit", fail_once)
+    client = broker.client("wearcast/lasers/+/alert")
+    async with running(site) as fleet:
+        send(client, "7", value=11)
+        await until(lambda: fleet.acknowledged and client.heard)
+    assert failed and readings(site) == {"7": 1}
+    assert [alert["name"] for alert in client.payloads("#")] == ["threshold"]
+
+
+async def test_a_cancelled_commit_reloads_the_fleet(site, broker, monkeypatch):
+    """A lost broker alone keeps the fleet in memory, where the reading would pass for a repeat."""
+    stored, serve, committing = FleetContext.stored, Outbox.serve, asyncio.Event()
+
+    async def never_get_a_turn(self, call, *arguments):
+        if call == self.store.commit and arguments[0].names and not committing.is_set():
+            committing.set()
+            await asyncio.Future()
+        return await stored(self, call, *arguments)
+
+    async def lose_the_broker_meanwhile(self, sink):
+        if committing.is_set():
+            return await serve(self, sink)
+        await committing.wait()
+        raise BrokerError("Lost the broker.")
+
+    monkeypatch.setattr(FleetContext, "stored", never_get_a_turn)
+    monkeypatch.setattr(Outbox, "serve", lose_the_broker_meanwhile)
+    async with running(site) as fleet:
+        send(broker.client(), "7")
+        await until(lambda: fleet.acknowledged)
+    assert committing.is_set() and readings(site) == {"7": 1}
+
+
+async def test_the_watchdog_is_fed_only_while_work_moves(site, broker, monkeypatch):
+    commit, disk_answers = FleetStore.commit, threading.Event()
+
+    def hang(store, changes, *rest):
+        assert not changes.names or disk_answers.wait(90)
+        commit(store, changes, *rest)
+
+    monkeypatch.setattr(FleetStore, "commit", hang)
+    monkeypatch.setattr(context, "_STUCK_SECONDS", 2)
+    with Manager(watchdog_seconds=2) as manager:
+        for name, value in manager.env.items():
+            monkeypatch.setenv(name, value)
+        async with running(site) as fleet:
+            await until(lambda: "WATCHDOG=1" in manager.news())
+            send(broker.client(), "7")
+            await until(lambda: any("no progress" in line for line in manager.news()))
+            await until(lambda: manager.news().count("WATCHDOG=1") or fleet.still_for > 4)
+            assert fleet.still_for > 4 and fleet.acknowledged == 0
+
+            disk_answers.set()
+            await until(lambda: "WATCHDOG=1" in manager.news())
+            broker.stop()  # A restart would not bring the broker back.
+            await until(lambda: any("broker" in line for line in manager.news()))
+            for _ in range(8):
+                await until(lambda: "WATCHDOG=1" in manager.news())

@@ -1,0 +1,148 @@
+"""`wearcast import`, with real databases and the real daemon."""
+
+import os
+import pty
+import sqlite3
+import subprocess
+import threading
+from contextlib import closing, suppress
+
+import pytest
+
+from support.receivers import Alertmanager, Receiver
+from support.site import LASERS, WEARCAST, Site
+from support.site_commands import invoke
+from support.waiting import eventually
+from wearcast.storage import Database, lease, read_fleet
+from wearcast.tools.importing.borrow import borrowed, lease_kept
+
+RULE = '[[fleets.lasers.alerts]]\nname = "order-part"\nwithin = 1000\n'
+
+
+@pytest.fixture
+def offline(tmp_path):
+    """A site with no broker."""
+    return Site(tmp_path, "mqtt://broker.invalid")
+
+
+def run(site, *arguments, expect=0):
+    return invoke(site, "import", *arguments, expect=expect)
+
+
+def contents(site):
+    with closing(sqlite3.connect(site.folder / "wearcast.db")) as connection:
+        # The fleet's own row also counts its owners.
+        rows = [line for line in connection.iterdump() if 'INSERT INTO "fleets"' not in line]
+        return rows, connection.execute("SELECT state FROM fleets").fetchall()
+
+
+def test_running_it_twice_changes_nothing(offline, rows, saved):
+    assert run(offline, saved(rows), "--fleet", "lasers").stdout.splitlines() == [
+        "Imported 102 readings into fleet lasers.",
+        "The fleet has 6 units (4 ok, 2 failed) and 0 finished lives.",
+    ]
+    before = contents(offline)
+    for again in (rows, rows[::-1], rows[:40]):
+        assert "Nothing changed" in run(offline, saved(again)).stdout
+        assert contents(offline) == before
+
+
+def test_a_dry_run_stores_nothing(offline, rows, saved):
+    said = run(offline, saved(rows), "--dry-run", "--finished").stdout
+    assert "Would import 102 readings" in said
+    assert "0 units and 6 finished lives" in said
+    assert not list(offline.folder.glob("wearcast.db*"))
+
+
+def test_the_real_lasers_import(offline, shared):
+    run(offline, shared / "data/laser.csv")
+    states = [forecast["state"] for forecast in offline.status().values()]
+    assert states == ["failed"] * 3 + ["ok"] * 12
+
+
+@pytest.mark.parametrize(
+    ("epoch", "file", "cure"),
+    [
+        (250, [("a", 0, 50), ("a", 250, 49)], "threshold and direction"),
+        (250, [("a", 0, 0), ("a", 250, 1), ("a", 250_000, 2)], "raise max_gap"),
+        (250, [("a" * 300, 0, 0)], "Shorten it"),
+        (250, [("a", "2024-01-13T00:00Z", 0)], "--time-column"),
+        ('"1d"', [("a", "2024-01-13T00:00Z", 0), ("a", "2090-01-14T00:00Z", 1)], "in the future"),
+    ],
+)
+def test_a_file_that_cannot_be_this_fleets_teaches_nothing(offline, saved, epoch, file, cure):
+    offline.configure(f"[fleets.lasers]\nthreshold = 10\nepoch = {epoch}")
+    assert cure in run(offline, saved(file), expect=2).stderr
+    assert read_fleet(offline.database_url, "lasers") is None
+
+
+def test_doubtful_readings_are_warned_of(offline, saved):
+    worn = [("a", 250 * step, value) for step, value in enumerate([0, 4, 7, 8, 0.1, 1])]
+    result = run(offline, saved([*worn, ("a", 1e6, 2)]), "--skip-bad-rows")
+    assert "Imported 6 readings" in result.stdout
+    assert "refuses 1 reading" in result.stderr
+    assert "1 unit, such as a, fell back to the level of a new part" in result.stderr
+
+
+def test_a_terminal_shows_progress(offline, rows, saved):
+    screen, terminal = pty.openpty()
+    process = subprocess.Popen(
+        [*WEARCAST, "import", saved(rows), "--config", offline.config],
+        stdout=subprocess.PIPE,
+        stderr=terminal,
+        env=os.environ | {"TERM": "xterm"},
+    )
+    os.close(terminal)
+    shown = b""
+    with suppress(OSError):
+        while block := os.read(screen, 4096):
+            shown += block
+    os.close(screen)
+    assert process.communicate()[0].startswith(b"Imported 102 readings")
+    assert b"Importing" in shown
+    assert b"100%" in shown
+
+
+def test_beside_a_daemon_it_says_what_to_do_and_that_works(
+    tmp_path, broker, database_url, rows, saved
+):
+    with (
+        Site(tmp_path, broker.url, database_url) as site,
+        Receiver() as pager,
+        Alertmanager(tmp_path / "alertmanager", pager.url) as manager,
+    ):
+        site.configure(f'{LASERS}{RULE}[[notify]]\nkind = "alertmanager"\nurl = "{manager.url}"')
+        client, daemon = broker.client("wearcast/#"), site.start()
+        assert "Stop the daemon, run this again" in run(site, saved(rows), expect=1).stderr
+        daemon.stop()
+        client.publish("wearcast/lasers/101/reading", {"time": 4250, "value": 5.5})
+        eventually(lambda: not is_served(database_url))
+        run(site, saved(rows))
+
+        daemon = site.start()
+        assert client.wait_for("wearcast/lasers/101/forecast", time=4250)["readings"] == 18
+        client.wait_for("wearcast/lasers/104/forecast", state="at_risk")
+        client.wait_for("wearcast/lasers/105/forecast", state="failed")
+        client.publish("wearcast/lasers/106/reading", {"time": 4010, "value": 14})
+        client.wait_for("wearcast/lasers/106/alert")
+        eventually(manager.firing)
+        daemon.stop()
+        assert [alert["labels"]["unit"] for alert in manager.firing()] == ["106"]
+    assert [alert["time"] for alert in client.payloads("wearcast/lasers/+/alert")] == [4010]
+
+
+def is_served(url):
+    """Postgres frees a lock a moment after its session has gone."""
+    database = Database(url)
+    with database.reading() as connection:
+        locks = "SELECT count(*) FROM pg_locks JOIN pg_database d ON d.oid = database"
+        mine = f"{locks} WHERE locktype = 'advisory' AND datname = current_database()"
+        return not database.is_sqlite and connection.exec_driver_sql(mine).scalar()
+
+
+def test_a_long_import_keeps_its_lease(postgres, monkeypatch):
+    monkeypatch.setattr(lease, "LEASE_SECONDS", 4)
+    with borrowed(Database(postgres), "lasers") as store:
+        with lease_kept(store):
+            threading.Event().wait(5)  # The passing of time is what is tested.
+        assert store.load() is None

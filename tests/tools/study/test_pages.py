@@ -1,0 +1,32 @@
+"""The commands on the pages about the models, run for real."""
+
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+
+from support.pages import blocks
+from wearcast.tools.study import simulation
+
+COMMANDS = [
+    line
+    for page in ("models.md", "paper.md")
+    for block in blocks(page, "sh")
+    for line in re.findall(r"^wearcast ([^>\n]*)", block, re.MULTILINE)
+]
+# Of two equal flags the later counts, so these shorten a study and change nothing else.
+SHORT = ["--datasets", "2", "--gibbs-datasets", "1", "--fleets", "1"]
+
+
+@pytest.mark.parametrize("line", COMMANDS)
+def test_a_documented_command_prints_and_draws(line, run, laser, write, readings, monkeypatch):
+    wheels = write([(unit, 5 * time, 6 * value) for unit, time, value in readings])
+    monkeypatch.chdir(wheels.parent)
+    monkeypatch.setattr(simulation, "FLEET_SIZES", (2,))
+    monkeypatch.setattr(simulation, "_TABLE_DRAWS", 200)
+    files = {"laser.csv": laser, "wheels.csv": wheels}
+    words = [files.get(word, word) for word in shlex.split(line)]
+    result = run(*words, *(SHORT if words[0] == "reproduce" else []))
+    assert re.search(r"\d", result.stdout)
+    assert any(Path().rglob("*.png")) == ("--plot" in line)
