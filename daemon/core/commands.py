@@ -3,9 +3,11 @@
 from collections.abc import Mapping
 from typing import Literal, TypeAlias
 
-from msgspec import Struct
+from msgspec import UNSET, Struct, UnsetType
 
-EventKind: TypeAlias = Literal["replaced", "retired"]
+EventKind: TypeAlias = Literal[
+    "replaced", "retired", "failed", "repaired", "corrected", "undone", "described"
+]
 
 
 class Reading(Struct, frozen=True, gc=False, omit_defaults=True):
@@ -21,6 +23,13 @@ class Event(Struct, frozen=True, gc=False, omit_defaults=True):
     unit: str
     kind: EventKind
     id: str | None = None
+    time: float | None = None
+    """When it happened, on the clock of the readings. For `corrected`, the reading's time."""
+    value: float | None = None
+    """For `corrected`, the right value. None withdraws the reading."""
+    threshold: float | UnsetType | None = UNSET
+    """For `described`, the unit's own limit. None goes back to the fleet's."""
+    note: str | None = None
 
 
 Command: TypeAlias = Reading | Event

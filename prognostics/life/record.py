@@ -19,6 +19,8 @@ LIFE = np.dtype(
         ("start_distance", "<f8"),
         ("time", "<f8"),  # the reading that ended the newest epoch, or else the first
         ("distance", "<f8"),
+        ("broke_after", "<f8"),  # its age when it broke short of the threshold, or else 0
+        ("restored", "<f8"),  # the distance that repairs gave back, which `start_distance` includes
         ("totals", TOTALS),
         ("stretches", STRETCHES),
     ]
@@ -55,10 +57,16 @@ def observe(lives: Lives, rows: Rows, time: Floats, distance: Floats, ends_epoch
         lives["time"][at], lives["distance"][at] = time[turn], distance[turn]
 
 
-def move_threshold(lives: Lives, further: float) -> None:
+def move_threshold(lives: Lives, further: float | Floats) -> None:
     """Keep what was learned when the threshold moves `further` from new (nearer, if negative)."""
     lives["start_distance"] += further
     lives["distance"] += further
+
+
+def restore(lives: Lives, distance: float) -> None:
+    """A repair gives back some distance. The part keeps its age and the wear it has shown."""
+    move_threshold(lives, distance)
+    lives["restored"] += distance
 
 
 def trace(life: Lives) -> tuple[Floats, Floats]:
