@@ -32,6 +32,7 @@ class FleetFlags:
     confirm: int
     auto_replace: bool
     max_gap: float
+    conditions: tuple[str, ...] = ()
 
     def table(self, history: History) -> dict[str, Any]:
         """A `[fleets.NAME]` table, with what the flags leave open taken from the file."""
@@ -51,6 +52,7 @@ class FleetFlags:
             "confirm": self.confirm,
             "auto_replace": self.auto_replace,
             "max_gap": self.max_gap,
+            "conditions": list(self.conditions) or None,
         }
         return {key: value for key, value in table.items() if value is not None}
 
@@ -96,6 +98,11 @@ def _option(*names: str, **settings: Any) -> Callable[[_Command], _Command]:
     return click.option(*names, show_default="default" in settings, **settings)
 
 
+def _names(_: click.Context, __: click.Parameter, given: tuple[str, ...]) -> tuple[str, ...]:
+    names = (name.strip() for text in given for name in text.split(","))
+    return tuple(dict.fromkeys(filter(None, names)))
+
+
 _FLAGS = [
     _option("--threshold", type=float, help="The value at which a part has failed."),
     _option(
@@ -135,4 +142,11 @@ _FLAGS = [
     _option("--confirm", default=1, help="Readings in a row that make a failure."),
     _option("--auto-replace", is_flag=True, help="Take a sudden return to new as a replacement."),
     _option("--max-gap", default=100.0, help="The longest believable gap, in epochs."),
+    _option(
+        "--conditions",
+        metavar="COLUMNS",
+        multiple=True,
+        callback=_names,
+        help="The columns that may drive wear, such as load,material.",
+    ),
 ]

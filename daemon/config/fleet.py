@@ -9,7 +9,7 @@ from msgspec import Meta, field
 from prognostics import MODELS
 
 from ..core.alerts import BUILT_IN
-from ..core.settings import MAX_HORIZONS, Rule, Settings, Severity
+from ..core.settings import MAX_CONDITIONS, MAX_HORIZONS, Rule, Settings, Severity
 from .plan import PlanConfig
 from .section import Positive, Section, Share, seconds, seconds_in
 from .source import SourceConfig
@@ -21,10 +21,11 @@ else:
 
 NonNegative = Annotated[float, Meta(ge=0, le=1e300)]
 Count = Annotated[int, Meta(ge=1, lt=2**31)]
+Name = Annotated[str, Meta(min_length=1, max_length=100)]
 
 
 class RuleConfig(Section, frozen=True, kw_only=True):
-    name: Annotated[str, Meta(min_length=1, max_length=100)]
+    name: Name
     within: Positive | str
     probability: Annotated[float, Meta(gt=0, le=1)] = 0.5
     resolve_below: Share | None = None
@@ -57,6 +58,7 @@ class FleetConfig(Section, frozen=True, kw_only=True):
     confirm: Count = 1
     hysteresis: NonNegative | None = None
     auto_replace: bool = False
+    conditions: Annotated[tuple[Name, ...], Meta(max_length=MAX_CONDITIONS)] = ()
     model: ModelName = "auto"
     sampler: Literal["gibbs", "dgs", "sir"] = "dgs"
     prior: PriorConfig = PriorConfig()
@@ -72,6 +74,8 @@ class FleetConfig(Section, frozen=True, kw_only=True):
         names = [rule.name for rule in self.alerts]
         if repeated := [name for name in names if names.count(name) > 1]:
             raise ValueError(f'two alerts are named "{repeated[0]}": give each its own name')
+        if repeated := [name for name in self.conditions if self.conditions.count(name) > 1]:
+            raise ValueError(f'conditions has "{repeated[0]}" twice: name each one once')
         _ = self.settings(""), self.zone, self.skew
 
     @property
@@ -131,6 +135,7 @@ class FleetConfig(Section, frozen=True, kw_only=True):
             rules=rules,
             service_level=self.plan.service_level,
             costs=self.plan.costs,
+            conditions=self.conditions,
             model=self.model,
             sampler=self.sampler,
             prior_delta=self.prior.delta,

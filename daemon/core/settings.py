@@ -7,6 +7,7 @@ from msgspec import Struct
 Severity = Literal["info", "warning", "critical"]
 
 MAX_HORIZONS = 12
+MAX_CONDITIONS = 16
 
 
 class Rule(Struct, frozen=True):
@@ -43,6 +44,8 @@ class Settings(Struct, frozen=True, kw_only=True):
     service_level: float = 0.95
     costs: tuple[float, float] | None = None
     """Of a planned replacement, and of an unplanned one."""
+    conditions: tuple[str, ...] = ()
+    """The names of what may drive wear."""
     model: str = "auto"
     sampler: str = "dgs"
     prior_delta: float = 0.0
