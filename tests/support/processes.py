@@ -3,7 +3,13 @@
 import os
 import pwd
 import shutil
+import signal
 import subprocess
+
+# A shell starts a background job with SIGINT ignored, and every child would inherit that. A
+# handler is not inherited, so with this one the tests stay deaf to it and their children do not.
+if signal.getsignal(signal.SIGINT) == signal.SIG_IGN:
+    signal.signal(signal.SIGINT, lambda *_: None)
 
 
 def find_program(name, *folders):
