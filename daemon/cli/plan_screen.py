@@ -82,7 +82,8 @@ def _show_advice(fleet: Fleet, rows: list[int], limit: int) -> None:
     if not settings.costs:
         click.echo("\nFor replacement times, give --planned-cost and --unplanned-cost.")
     elif rows[:limit]:
-        headings = [*tables.headings(settings)[:6], "replace after", "at", "risk"]
+        advice = ["replace after", tables.dated("at", settings), "risk"]
+        headings = [*tables.headings(settings)[:6], *advice]
         lines = [_advice_cells(fleet.view.forecast(row), settings) for row in rows[:limit]]
         click.echo("\n" + tables.aligned([headings, *lines], left=2))
         _remark("risk: the chance that it fails first. Times tend to move later with new readings.")

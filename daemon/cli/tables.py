@@ -21,7 +21,13 @@ def headings(settings: Settings) -> list[str]:
     unit = printable(settings.time_unit)
     left = f"left ({unit})" if unit else "left"
     chances = [f"P({span(within, unit, 6)})" for within in settings.horizons]
-    return ["unit", "state", "time", "value", left, f"{percent(settings.level)} range", *chances]
+    time = dated("time", settings)
+    return ["unit", "state", time, "value", left, f"{percent(settings.level)} range", *chances]
+
+
+def dated(heading: str, settings: Settings) -> str:
+    """The heading of a column of times. Dates are in UTC, whatever the fleet's `timezone`."""
+    return f"{heading} (UTC)" if settings.calendar else heading
 
 
 def cells(forecast: Forecast, settings: Settings) -> list[str]:
