@@ -1,8 +1,9 @@
-"""The simulated fleet that every benchmark uses."""
+"""The fleet that every benchmark uses."""
 
 import numpy as np
 from numpy.typing import NDArray
 
+from support.fleets import gamma_paths
 from wearcast.core.commands import Reading
 
 THRESHOLD, EPOCH = 100.0, 10.0
@@ -16,10 +17,7 @@ horizons = [100, 200]
 
 def paths(units: int, readings: int, seed: int = 0) -> NDArray[np.float64]:
     """Gamma wear from zero, a row for each unit. A life lasts about 30 epochs."""
-    random = np.random.default_rng(seed)
-    pace = 3.3 * random.lognormal(0, 0.15, (units, 1))
-    steps = random.gamma(8, pace / 8, (units, readings - 1)).round(3)
-    return np.hstack([np.zeros((units, 1)), steps.cumsum(axis=1).round(3)])
+    return np.asarray(gamma_paths(units, readings - 1, 3.3, seed).round(3))
 
 
 def readings_at(time: float, values: NDArray[np.float64]) -> list[Reading]:

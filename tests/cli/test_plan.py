@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from support.commands import run, run_json
-from support.gamma_fleets import paths, rows_of, saved
+from support.fleets import paths, rows_of, saved
 from support.site import LASERS
 
 COSTS = ("--planned-cost", 200, "--unplanned-cost", 3000)

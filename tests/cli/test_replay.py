@@ -2,7 +2,7 @@
 
 import pytest
 
-from support.core import gamma_paths
+from support.fleets import gamma_paths
 from support.site import json_lines, wearcast
 from wearcast import __version__
 from wearcast.config import load_config

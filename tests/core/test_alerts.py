@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 
-from support.core import Core, gamma_paths
+from support.core import Core
+from support.fleets import gamma_paths
 
 ORDER = {"name": "order", "within": 100, "probability": 0.5}
 

@@ -5,7 +5,8 @@ from datetime import UTC, datetime
 
 import pytest
 
-from support.core import Core, gamma_paths
+from support.core import Core
+from support.fleets import gamma_paths
 from wearcast.core.commands import Reading
 
 

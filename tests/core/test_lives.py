@@ -2,7 +2,8 @@
 
 import pytest
 
-from support.core import Core, gamma_paths
+from support.core import Core
+from support.fleets import gamma_paths
 from wearcast.core.commands import Reading
 from wearcast.core.errors import InputError
 from wearcast.core.messages import Retired

@@ -7,7 +7,7 @@ import msgspec
 import numpy as np
 import pytest
 
-from support.gamma_fleets import THRESHOLD, paths
+from support.fleets import THRESHOLD, paths
 from wearcast.config import FleetConfig
 from wearcast.core.commands import Event, Reading
 from wearcast.core.fleet import Fleet

@@ -10,7 +10,7 @@ from urllib.parse import urlsplit
 
 import pytest
 
-from support.core import gamma_paths
+from support.fleets import gamma_paths
 from support.pages import blocks
 from support.processes import spawn
 from support.waiting import eventually

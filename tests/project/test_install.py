@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from support.core import gamma_paths
+from support.fleets import gamma_paths
 
 ROOT = Path(__file__).resolve().parents[2]
 INSTALLED_AS = {

@@ -4,8 +4,9 @@ import pytest
 from click.testing import CliRunner
 from msgspec.structs import replace
 
-from support.plant import QUICK, StoredFleet, learned, rounds
+from support.fleets import rounds
 from support.site import Site
+from support.stored import QUICK, StoredFleet, learned
 from wearcast.cli import main
 from wearcast.storage import Database, read_fleet
 from wearcast.storage.backup import back_up, restore

@@ -8,7 +8,8 @@ from msgspec.structs import replace
 from sqlalchemy import select, text, update
 
 from prognostics.life.record import LIFE
-from support.plant import QUICK, StoredFleet, learned, plain, rounds
+from support.fleets import rounds
+from support.stored import QUICK, StoredFleet, learned, plain
 from wearcast.core.commands import Reading
 from wearcast.core.units import UNIT
 from wearcast.storage import Database, FleetStore, StorageError, read_fleet, tables

@@ -7,8 +7,8 @@ from pathlib import Path
 import msgspec
 import pytest
 
-from support.plant import StoredFleet
 from support.site import Site
+from support.stored import StoredFleet
 from wearcast.config import load_config
 from wearcast.core.commands import Event, Reading
 from wearcast.core.units import Units

@@ -10,8 +10,9 @@ from alembic.migration import MigrationContext
 from alembic.script import ScriptDirectory
 from sqlalchemy import inspect, text
 
-from support.plant import StoredFleet, rounds
+from support.fleets import rounds
 from support.site import Site
+from support.stored import StoredFleet
 from wearcast.core.errors import WearcastError
 from wearcast.storage import Database, migrate, read_fleet, tables
 

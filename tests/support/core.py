@@ -105,11 +105,3 @@ class Core:
 
 def _records(parts, dtype):
     return np.frombuffer(bytearray().join(parts), dtype)
-
-
-def gamma_paths(units, steps, per_step=2.0, seed=0, shape=8):
-    """Straight wear from zero, each unit at a pace of its own."""
-    random = np.random.default_rng(seed)
-    paces = per_step * random.lognormal(0, 0.15, (units, 1))
-    wear = random.gamma(shape, paces / shape, (units, steps))
-    return np.hstack([np.zeros((units, 1)), wear.cumsum(axis=1)])

@@ -10,10 +10,11 @@ from sqlalchemy import func, select
 from wearcast.core.commands import Reading
 from wearcast.storage import Database, read_fleet, tables
 
-from .plant import as_messages, learned
+from .fleets import as_messages
 from .proxy import Proxy
 from .receivers import Receiver
 from .site import LASERS, Site
+from .stored import learned
 from .waiting import eventually
 from .web import WebSite
 

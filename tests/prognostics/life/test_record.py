@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from prognostics.life.record import LIFE, begin, move_threshold, observe, trace
 from prognostics.life.stretches import COUNT, knots
-from support.wear import lives_of
+from support.fleets import lives_of
 
 readings = st.lists(
     st.tuples(st.integers(0, 2), st.floats(0.01, 5), st.floats(-0.2, 1.2), st.booleans()),

@@ -7,7 +7,8 @@ from scipy import optimize, special
 from prognostics import create_model
 from prognostics.life.record import begin
 from prognostics.models.auto._mixture import Mixture
-from support.wear import ALPHA, KINDS, fleet_of, gamma_fleet, interval_score, lives_of
+from support.fleets import ALPHA, KINDS, fleet_of, gamma_fleet, lives_of
+from support.scores import interval_score
 
 auto, pooled = create_model("auto"), create_model("pooled")
 

@@ -7,7 +7,8 @@ import pytest
 
 from prognostics import create_model
 from prognostics.life.stretches import crossing_ages, rewind
-from support.wear import fleet_of, interval_score, lives_of
+from support.fleets import fleet_of, lives_of
+from support.scores import interval_score
 
 auto = create_model("auto")
 AGES = np.arange(201.0)

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from prognostics import MODELS, ImproperError, create_model, lives_from_readings
 from prognostics.life.record import begin, move_threshold
-from support.wear import gamma_fleet, lives_of
+from support.fleets import gamma_fleet, lives_of
 
 HORIZONS = [0.0, 5.0, 12.0, 20.0, 1e9]
 TAILS = [0.025, 0.5, 0.975]

@@ -7,7 +7,7 @@ from scipy import stats
 from prognostics import create_model
 from prognostics.life.record import begin
 from prognostics.planning import failure_counts
-from support.gamma_fleets import THRESHOLD, lives_at, paths
+from support.fleets import THRESHOLD, lives_at, paths
 
 
 class Given:

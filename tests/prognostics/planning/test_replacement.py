@@ -11,7 +11,7 @@ from prognostics import create_model
 from prognostics.life.record import begin
 from prognostics.planning import replacement
 from prognostics.types import Forecast
-from support.gamma_fleets import lives_at, paths
+from support.fleets import lives_at, paths
 
 
 class Weibull:

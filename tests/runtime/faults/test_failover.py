@@ -7,9 +7,10 @@ from contextlib import contextmanager
 
 import pytest
 
-from support.plant import QUICK, StoredFleet, learned, rounds
+from support.fleets import rounds
 from support.proxy import Proxy
 from support.site import LASERS, Site
+from support.stored import QUICK, StoredFleet, learned
 from support.waiting import eventually
 from wearcast.storage import Database
 

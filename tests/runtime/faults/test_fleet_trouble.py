@@ -10,9 +10,10 @@ from msgspec.structs import replace
 from sqlalchemy import text
 
 from prognostics.models.pooled import Pooled
-from support.plant import QUICK, StoredFleet, rounds
+from support.fleets import rounds
 from support.processes import find_program, spawn
 from support.site import LASERS, WEARCAST, Site
+from support.stored import QUICK, StoredFleet
 from support.waiting import eventually, is_listening
 from support.web import WebSite
 from wearcast.storage import Database

@@ -11,7 +11,7 @@ from collections import Counter
 import pytest
 
 from support.broker import Mosquitto
-from support.plant import rounds
+from support.fleets import rounds
 from support.rig import Rig
 from wearcast.core.commands import Reading
 

@@ -17,8 +17,9 @@ import msgspec
 HERE = Path(__file__).resolve().parent
 sys.path.append(str(HERE.parents[1]))
 
-from support.plant import StoredFleet, rounds  # noqa: E402
+from support.fleets import rounds  # noqa: E402
 from support.site import LASERS, Site  # noqa: E402
+from support.stored import StoredFleet  # noqa: E402
 from wearcast.config import load_config  # noqa: E402
 from wearcast.core.commands import Event  # noqa: E402
 from wearcast.storage import Database, migrate  # noqa: E402

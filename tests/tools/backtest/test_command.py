@@ -5,7 +5,7 @@ import pytest
 
 from support.browser import chromium
 from support.commands import run, run_json
-from support.gamma_fleets import paths, rows_of, saved
+from support.fleets import paths, rows_of, saved
 
 COSTS = ("--planned-cost", 200, "--unplanned-cost", 3000)
 POOLED = ("--threshold", 10, "--model", "pooled")

@@ -5,7 +5,7 @@ import pytest
 from msgspec.structs import replace
 
 from prognostics.models.catalog import MODELS
-from support.gamma_fleets import THRESHOLD, history_of, paths, rows_of
+from support.fleets import THRESHOLD, history_of, paths, rows_of
 from wearcast.core.settings import Rule, Settings
 from wearcast.tools.backtest.study import backtest
 
