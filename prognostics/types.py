@@ -30,3 +30,21 @@ class Forecast:
     upper: Floats
     p_fail: Floats
     """P(failure within each horizon), of shape (lives, horizons)."""
+
+
+@dataclass(frozen=True)
+class Basis:
+    """What each life's forecast mainly rests on. Exactly one of the three flags is set."""
+
+    own_trend: Flags
+    finished_lives: Flags
+    """The fleet's other lives, above all those that have failed."""
+    prior: Flags
+    """Neither: the forecast is mostly a guess from how wear tends to go."""
+    failures: int
+    """How many failed lives the fit has learned from."""
+
+    @classmethod
+    def of(cls, own_trend: Flags, *, taught: bool, failures: int) -> "Basis":
+        """A life with no trend of its own leans on the fleet, if that has `taught` enough."""
+        return cls(own_trend, ~own_trend & taught, ~own_trend & (not taught), failures)

@@ -69,6 +69,15 @@ def restore(lives: Lives, distance: float) -> None:
     lives["restored"] += distance
 
 
+def has_failed(lives: Lives) -> Flags:
+    """Which lives were seen to wear out or to break."""
+    worn_out = (lives["stretches"]["end"][:, 1] >= lives["start_distance"]) & (
+        lives["start_distance"] > 0
+    )
+    failed: Flags = worn_out | (lives["broke_after"] > 0)
+    return failed
+
+
 def trace(life: Lives) -> tuple[Floats, Floats]:
     """Times and distances along the path of a single life, as far as its statistics tell."""
     _, age, wear = (values[:, 0] for values in knots(life["stretches"]))

@@ -7,7 +7,7 @@ never see whether the sensor's own value rises or falls.
 from collections.abc import Sequence
 from typing import Protocol
 
-from ..types import Floats, Forecast, Lives
+from ..types import Basis, Floats, Forecast, Lives
 
 
 class Posterior(Protocol):
@@ -36,6 +36,9 @@ class Posterior(Protocol):
 
     def pace(self, lives: Lives) -> Floats:
         """How fast each life wears, as a multiple of the fleet's typical unit."""
+
+    def basis(self, lives: Lives) -> Basis:
+        """What each forecast mainly rests on. It costs far less than a forecast."""
 
 
 class Model(Protocol):

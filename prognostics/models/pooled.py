@@ -14,7 +14,8 @@ from ..gamma.laplace import condense, even_cloud, find_mode
 from ..gamma.likelihood import Spacings, dispersion, net_totals, worn_in_order
 from ..gamma.numerics import deviance, stirling_remainder
 from ..gamma.predictive import Predictive, blocks, described, joined
-from ..types import Floats, Forecast, ImproperError, Lives
+from ..life.record import has_failed
+from ..types import Basis, Floats, Forecast, ImproperError, Lives
 
 # A sample of this many lives pins the fleet down far better than any one unit's rate is known.
 _MOST_LIVES = 4096
@@ -37,9 +38,8 @@ class Pooled:
         # The narrower the posterior, the fewer of its moments a forecast can feel.
         width = np.sqrt(weights @ (points - weights @ points) ** 2).max()
         few, few_weights = condense(points, weights, 2 if width < 0.25 else 4 if width < 1.2 else 6)
-        return PooledPosterior(
-            np.exp(points) * evidence.units, weights, np.exp(few) * evidence.units, few_weights
-        )
+        states, nodes = np.exp(points) * evidence.units, np.exp(few) * evidence.units
+        return PooledPosterior(states, weights, nodes, few_weights, int(has_failed(lives).sum()))
 
 
 class _Evidence:
@@ -114,6 +114,7 @@ class PooledPosterior:
     weights: Floats
     nodes: Floats
     node_weights: Floats
+    failures: int
 
     def __repr__(self) -> str:
         return described("pooled", self.parameters())
@@ -157,6 +158,12 @@ class PooledPosterior:
                 for _, law in self._laws(lives)
             ]
         )
+
+    def basis(self, lives: Lives) -> Basis:
+        # β's posterior shape is r + αT: the fleet's share, and the life's own.
+        shape_rate, likeness, _ = self.node_weights @ self.nodes
+        own = shape_rate * net_totals(lives["totals"])[0] >= likeness
+        return Basis.of(own, taught=True, failures=self.failures)
 
     def _laws(self, lives: Lives) -> Iterator[tuple[slice, Predictive]]:
         return _laws(lives, self.nodes, self.node_weights)

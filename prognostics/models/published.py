@@ -9,12 +9,13 @@ from ..gamma.laplace import condense
 from ..gamma.likelihood import Spacings, dispersion, net_totals, worn_in_order
 from ..gamma.numerics import deviance
 from ..gamma.predictive import Predictive, blocks, described, joined
+from ..life.record import has_failed
 from ..published._averages import averaged_forecast, failure_within
 from ..published._conjugate import AGG, hyperparameter, prior_weight
 from ..published._process import GammaProcess
 from ..published._samplers import GIBBS_NEEDS_ONE_BETA, gibbs, grid_alphas, resampled_alphas
 from ..published._statistics import Marginal, Statistics
-from ..types import Floats, Forecast, ImproperError, Lives, Rows
+from ..types import Basis, Floats, Forecast, ImproperError, Lives, Rows
 from .interface import Posterior
 
 _DRAWS = 4000
@@ -74,7 +75,8 @@ class Homogeneous(_Settings):
         all_time = float(np.sort(times).sum() + prior.time[0])
         all_wear = float(np.sort(wears).sum() + prior.wear[0])
         betas = rng.standard_gamma(1 + alphas * all_time) / all_wear
-        return _SharedRate(alphas, *_nodes(alphas), all_wear / all_time, all_time, betas)
+        failures = int(has_failed(lives).sum())
+        return _SharedRate(alphas, *_nodes(alphas), all_wear / all_time, failures, all_time, betas)
 
 
 class Paper(_Settings):
@@ -94,7 +96,10 @@ class Paper(_Settings):
         alphas = self._draw_alphas(data + prior, np.random.default_rng(_SEED))
         typical = float(np.exp(np.log(data.wear / data.time).mean()))
         prior_wear = None if self.lam is None else float(prior.wear[0])
-        return _OwnRates(alphas, *_nodes(alphas), typical, float(prior.time[0]), prior_wear)
+        failures = int(has_failed(lives).sum())
+        return _OwnRates(
+            alphas, *_nodes(alphas), typical, failures, float(prior.time[0]), prior_wear
+        )
 
 
 def _statistics(lives: Lives) -> Statistics:
@@ -122,6 +127,7 @@ class _Published:
     nodes: Floats
     weights: Floats
     wear_rate: float
+    failures: int
 
     def _totals(self, lives: Lives) -> tuple[Floats, Floats]:
         """The T and S of each life's β, with no wear where it has no proper law."""
@@ -151,6 +157,10 @@ class _Published:
     def pace(self, lives: Lives) -> Floats:
         time, wear = self._totals(lives)
         return np.divide(wear, time * self.wear_rate, out=np.ones(len(lives)), where=wear > 0)
+
+    def basis(self, lives: Lives) -> Basis:
+        own = net_totals(lives["totals"])[0] >= self._totals(lives)[0] / 2
+        return Basis.of(own, taught=True, failures=self.failures)
 
     def _laws(
         self, lives: Lives, alphas: Floats, weights: Floats

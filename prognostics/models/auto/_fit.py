@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import special
 
+from ...life.record import has_failed
 from ...types import ImproperError, Lives, Rows
 from ._account import Account
 from ._evidence import Evidence
@@ -75,7 +76,8 @@ class Auto:
             for weight, each in zip(weights / weights.sum(), found, strict=True)
             if weight
         ]
-        posterior = AutoPosterior(scales, layout, accounts, settled=len(fair) >= _SETTLED_LIVES)
+        failures = int(has_failed(lives).sum())
+        posterior = AutoPosterior(scales, layout, accounts, len(fair) >= _SETTLED_LIVES, failures)
         return checked(posterior, sample[: len(fair)])
 
 

@@ -9,7 +9,7 @@ from scipy import special
 
 from ...gamma.numerics import tails
 from ...gamma.predictive import described, joined
-from ...types import Flags, Floats, Forecast, Lives
+from ...types import Basis, Flags, Floats, Forecast, Lives
 from ._account import Account
 from ._curve import MIDDLES, WIDTHS
 from ._layout import Layout
@@ -23,6 +23,8 @@ from ._scales import Scales
 _BLOCK = 4000
 # A life first seen further along than this has an unknown age.
 _STILL_NEW = 0.1
+# Wear of this many deviations of noise is a trend.
+_CLEAR = 12.0
 
 
 class Ahead(NamedTuple):
@@ -40,6 +42,7 @@ class AutoPosterior:
     layout: Layout
     accounts: list[Account]
     settled: bool
+    failures: int
     lifespans: Lifespans | None = None
     widening: float = 1.0
     """Of each life's own variance."""
@@ -104,6 +107,12 @@ class AutoPosterior:
         return np.concatenate(
             [self._outlook(self._likeliest, paths).pace for _, paths in self._paths(lives)]
         )
+
+    def basis(self, lives: Lives) -> Basis:
+        wear = lives["stretches"]["end"][:, 1]
+        clear = wear > _CLEAR * np.sqrt(self.scales.roughness) * self.scales.way
+        own = clear | (wear >= lives["distance"])
+        return Basis.of(own, taught=self.failures >= 2, failures=self.failures)
 
     def _outlook(self, account: Account, paths: Paths) -> Outlook:
         return Outlook(account, paths, self.layout.place(paths), settled=self.settled)

@@ -169,6 +169,13 @@ def test_pace_is_about_one_and_never_ranks_a_slow_unit_first(posterior, lives):
     assert pace[lives["distance"].argmin()] >= pace[lives["distance"].argmax()]
 
 
+def test_a_forecast_rests_on_one_thing_and_clean_wear_is_no_guess(model, levels, lives):
+    failed = lives_of([[0, 0.3, 0.7, 1.05], [0, 0.4, 0.7, 1.1]])
+    basis = model.fit(np.concatenate([lives, failed])).basis(lives)
+    assert (basis.own_trend ^ basis.finished_lives).all() and not basis.prior.any()
+    assert basis.failures == 2
+
+
 steps = st.sampled_from([0.0, 0.0, 1e-9, 1e-3, 0.05, 0.1, -0.05, 0.6, -0.9, 40.0])
 gaps = st.sampled_from([1.0, 1.0, 1.0, 1e-3, 90.0])
 paths = st.tuples(
