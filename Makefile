@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
 
-.PHONY: demo test lint bench
+.PHONY: demo test lint bench docs
 
 ## Watch two simulated fleets. Needs neither root nor system packages.
 demo: $(VENV)/demo.installed
@@ -17,6 +17,10 @@ lint: $(VENV)/dev.installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy --strict
+
+## Write the manual's reference of commands and config keys from the code.
+docs: $(VENV)/dev.installed
+	$(BIN)/python scripts/reference.py
 
 ## Measure every figure of docs/performance.md. The peer gets a venv of its own.
 bench: $(VENV)/dev.installed .venv-peer/installed

@@ -25,11 +25,19 @@ Name = Annotated[str, Meta(min_length=1, max_length=100)]
 
 
 class RuleConfig(Section, frozen=True, kw_only=True):
+    """A rule: an alert on a unit's chance of failure."""
+
     name: Name
+    """The alert's name."""
     within: Positive | str
+    """A horizon, in `time_unit`. On the calendar it may be a duration."""
     probability: Annotated[float, Meta(gt=0, le=1)] = 0.5
+    """It fires when the chance of failure within the horizon reaches this."""
     resolve_below: Share | None = None
+    """It resolves below this, so that a hovering chance does not flap. Default: half of
+    `probability`."""
     severity: Severity = "warning"
+    """What notifiers route by."""
 
     def __post_init__(self) -> None:
         if self.name in BUILT_IN:
@@ -39,31 +47,73 @@ class RuleConfig(Section, frozen=True, kw_only=True):
 
 
 class PriorConfig(Section, frozen=True, kw_only=True):
+    """The prior of the models `paper` and `homogeneous`.
+
+    Give `omega` and `lambda` together, with a `delta` above 0. They are in the sensor's units,
+    are positive for a falling value too, and describe an increment of the fleet's mean duration.
+    """
+
     delta: NonNegative = 0.0
+    """How many increments the prior is worth, over the whole fleet. 0 is flat."""
     omega: Positive | None = None
+    """The geometric mean of one increment's wear. The nearer it is below `lambda`, the steadier
+    the wear. Default: from the data."""
     lam: Positive | None = field(default=None, name="lambda")
+    """The arithmetic mean of one increment's wear. Default: from the data."""
 
 
 class FleetConfig(Section, frozen=True, kw_only=True):
+    """A group of parts that wear alike.
+
+    Its name is a level of its topics: up to 64 characters, and none of `/ + #`.
+    """
+
     threshold: float
+    """The value at which a part has failed."""
     epoch: Positive | str
+    """How often to forecast. A number counts on each unit's own meter; a duration puts the fleet
+    on the calendar. Give the time between inspections or, for a sensor that reports all the
+    time, 1/20 to 1/200 of a life."""
     direction: Literal["rising", "falling"] = "rising"
+    """Which way wear moves the value."""
     time_unit: str | None = None
+    """The unit of remaining lives and horizons. On a meter it is only a label. Default: `"h"` on
+    the calendar."""
     timezone: str | None = None
+    """The zone of times sent with no offset, as in `"Europe/Berlin"`. Without it they are
+    refused."""
     grace: NonNegative | str = "30s"
+    """How long an epoch waits for stragglers."""
     stale_after: Positive | str | None = None
+    """The silence, in wall time, after which a unit is `stale`. Default: three epochs on the
+    calendar, `"never"` on a meter."""
     max_gap: Annotated[float, Meta(ge=2, le=1e300)] = 100
+    """The longest believable jump in time, in epochs."""
     max_skew: Positive | str = "1d"
+    """How far ahead of the daemon's clock a reading on the calendar may be."""
     max_units: Count = 2_000_000
+    """Further units are refused. Retired units count."""
     confirm: Count = 1
+    """Readings in a row that it takes to fail, to recover or to look new. Use 2 or 3 with a
+    noisy sensor."""
     hysteresis: NonNegative | None = None
+    """How far back from the threshold a failed unit must read to recover. Default: a tenth of
+    the way from new, and at least 1% of the threshold."""
     auto_replace: bool = False
+    """Take a sudden return to the level of a new part as a replacement, in readings that have no
+    `life`."""
     conditions: Annotated[tuple[Name, ...], Meta(max_length=MAX_CONDITIONS)] = ()
+    """Names of the numbers, such as load or heat, that come with readings and may drive wear."""
     model: ModelName = "auto"
+    """What turns readings into forecasts."""
     sampler: Literal["gibbs", "dgs", "sir"] = "dgs"
+    """How `paper` and `homogeneous` draw the shape. `"gibbs"` is for `homogeneous` only."""
     prior: PriorConfig = PriorConfig()
     level: Share = 0.95
+    """The share of outcomes that an interval should hold."""
     horizons: Annotated[tuple[Positive | str, ...], Meta(max_length=MAX_HORIZONS)] | None = None
+    """Up to 12 times for which to give the chance of failure. On the calendar they may be
+    durations. Default: the rules' `within`."""
     alerts: tuple[RuleConfig, ...] = ()
     plan: PlanConfig = PlanConfig()
     source: SourceConfig | None = None

@@ -10,11 +10,17 @@ from .section import Section
 
 
 class HomeAssistantConfig(Section, frozen=True, kw_only=True):
+    """Announces each unit to Home Assistant. The section may be empty."""
+
     prefix: str = "homeassistant"
+    """Home Assistant's discovery prefix."""
     status_topic: str = "homeassistant/status"
-    """Home Assistant sets its birth topic apart from its discovery prefix."""
+    """The topic of Home Assistant's birth message, which it sets apart from the prefix."""
     fleets: tuple[str, ...] | None = None
+    """Only the units of these fleets. Default: all."""
     max_units: Annotated[int, Meta(ge=1)] = 1000
+    """The most units of one fleet to announce, since each makes several entities. The log says
+    when it is reached."""
 
     def __post_init__(self) -> None:
         for key in ("prefix", "status_topic"):

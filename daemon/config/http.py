@@ -11,11 +11,16 @@ _SHORTEST_TOKEN = 16
 
 
 class HttpConfig(Section, frozen=True, kw_only=True):
+    """Serves the dashboard, routes, probes and metrics. Without it there is no server."""
+
     listen: str = "127.0.0.1:8080"
+    """Host and port. IPv6 is written `"[::1]:8080"`."""
     token: str | None = None
+    """At least 16 ASCII characters with no space. Required unless `listen` is on loopback."""
     hosts: tuple[str, ...] = ()
     """Names under which a reverse proxy passes requests on, when there is no token."""
     unit_metrics: bool = False
+    """Add series for each unit to `/metrics`. It suits up to a few thousand units."""
 
     def __post_init__(self) -> None:
         host, _ = self.address

@@ -28,22 +28,41 @@ _SHORTEST_KEY = 16
 
 
 class NotifyConfig(Section, frozen=True, kw_only=True):
-    """No error here quotes `url`, `secret` or a header's value, since each may hold a secret."""
+    """One more place for alerts to go, besides MQTT.
+
+    No error quotes `url`, `secret` or a header's value, since each may hold a secret.
+    """
 
     kind: Kind
+    """How alerts are sent."""
     url: str
+    """Where to deliver. Logs show no more than its host, and the database holds none of it. For
+    basic authentication, put `user:password@` in it."""
     name: str | None = None
+    """Its name in logs and metrics. Default: the kind, with a suffix if there are several."""
     fleets: tuple[str, ...] | None = None
+    """Only the alerts of these fleets. Default: all."""
     min_severity: Severity = "info"
+    """The least severity to send. A resolution has that of its firing."""
     send_resolved: bool = True
+    """Send resolutions too. Alertmanager always needs them."""
     timeout: Positive | str = "15s"
+    """For one delivery."""
     give_up_after: Positive | str = "7d"
+    """An alert of this age is dropped when its delivery fails."""
     secret: str | tuple[str, ...] = ()
+    """Webhooks: the signing secret, or a list of the old and the new one while you rotate it."""
     headers: dict[str, str] = field(default_factory=dict)
+    """Webhooks and Alertmanager: further headers, as in `{ Authorization = "Bearer ${TOKEN}" }`."""
     ca_file: str | None = None
+    """Webhooks and Alertmanager: a PEM file with the server's authority. Default: the system's."""
     labels: dict[str, str] = field(default_factory=dict)
+    """Alertmanager: labels to add to every alert."""
     repeat: Positive | str | None = None
+    """Alertmanager: how often all firing alerts are sent again. Default: `"1m"`."""
     gather: Positive | str | None = None
+    """Apprise: alerts gather until none has come for this long, and for at most ten times as
+    long. Default: `"3s"`."""
 
     def __post_init__(self) -> None:
         for key, kinds in _ONLY_FOR.items():

@@ -4,9 +4,14 @@ from .section import Positive, Section, Share
 
 
 class PlanConfig(Section, frozen=True, kw_only=True):
+    """What spares and replacement times are planned for. Give both costs, or neither."""
+
     service_level: Share = 0.95
+    """How sure the spares are to suffice."""
     planned_cost: Positive | None = None
+    """The whole cost of a replacement made in good time."""
     unplanned_cost: Positive | None = None
+    """The whole cost of a failure: the part, the work and the downtime."""
 
     def __post_init__(self) -> None:
         if (self.planned_cost is None) != (self.unplanned_cost is None):

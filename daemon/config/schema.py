@@ -16,17 +16,30 @@ PORTS = {"mqtt": 1883, "mqtts": 8883, "ws": 80, "wss": 443}
 
 
 class MqttConfig(Section, frozen=True, kw_only=True):
+    """The broker."""
+
     url: str = "mqtt://127.0.0.1:1883"
+    """Also `mqtts://`, `ws://` and `wss://`. A WebSocket's path defaults to `/mqtt`."""
     prefix: str = "wearcast"
+    """The start of every topic."""
     client_id: str | None = None
-    """The start of each fleet's client id. It defaults to the prefix."""
+    """Each fleet has a lasting session, named `<client_id>-<fleet>`. Changing this abandons what
+    the broker had queued. Default: the prefix."""
     protocol: Literal["auto", "5", "3.1.1"] = "auto"
+    """The version of MQTT. `"auto"` tries 5, then 3.1.1."""
     username: str | None = None
+    """It may also stand in `url`."""
     password: str | None = None
+    """It may also stand in `url`."""
     ca_file: str | None = None
+    """The authority of the broker's certificate, which is always verified. Default: the
+    system's."""
     cert_file: str | None = None
+    """A client certificate, as PEM."""
     key_file: str | None = None
+    """The certificate's unencrypted key, as PEM."""
     keepalive: Annotated[float, Meta(ge=1, le=65535)] | str = "20s"
+    """A dead connection is noticed within twice this time."""
 
     def __post_init__(self) -> None:
         try:
@@ -47,7 +60,11 @@ class MqttConfig(Section, frozen=True, kw_only=True):
 
 
 class DatabaseConfig(Section, frozen=True, kw_only=True):
+    """Where what was learned is kept."""
+
     url: str = "sqlite:///wearcast.db"
+    """An absolute path has four slashes. `postgresql://user:password@host/name` needs the extra
+    `postgres`."""
 
     def __post_init__(self) -> None:
         if not re.match(r"sqlite:///.|postgres(ql)?(\+psycopg)?://", self.url):

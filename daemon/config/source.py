@@ -16,16 +16,30 @@ _SPARKPLUG_TOPIC = re.compile(
 
 
 class SourceConfig(Section, frozen=True, kw_only=True):
+    """Reads the topics and payloads that devices already send."""
+
     topic: str
+    """An MQTT filter. `{unit}` stands for a level or a part of one, as in
+    `plant/+/pump-{unit}/data`."""
     format: Literal["json", "influx", "senml", "sparkplug"] = "json"
+    """The kind of payload. `"json"` includes bare numbers."""
     value: str | None = None
-    """A path, or in SenML and Sparkplug a measurement's name. `time` is likewise."""
+    """The path of the wear. In SenML and Sparkplug, its name, which may hold `{unit}`. Default:
+    the whole payload."""
     time: str | None = None
+    """The path or name of the time. A fleet on a meter needs it. Default: the format's own
+    timestamp, or arrival."""
     unit: str | None = None
+    """JSON and line protocol: the path of the unit's name. Default: from the topic."""
     life: str | None = None
+    """JSON and line protocol: the path of a whole number that rises with each new part."""
     where: dict[str, str | int | float | bool] = field(default_factory=dict)
+    """JSON and line protocol: paths and the values that they must have, as in `{ name = "wear",
+    "tags.site" = 2 }`."""
     scale: float = 1.0
+    """The reading is `value × scale + offset`. `threshold` applies to the result."""
     offset: float = 0.0
+    """Added after `scale`."""
 
     def __post_init__(self) -> None:
         TopicPattern(self.topic)
