@@ -10,6 +10,7 @@ done <<LIST
 mosquitto mosquitto
 mosquitto_pub mosquitto-clients
 initdb postgresql
+pgbouncer pgbouncer
 rabbitmq-server rabbitmq-server
 promtool prometheus
 prometheus-alertmanager prometheus-alertmanager
