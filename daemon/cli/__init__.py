@@ -12,6 +12,7 @@ from ..core.errors import InputError, WearcastError
 # Listed here so that --help imports none of them.
 COMMANDS = {
     "demo": "See it work on a simulated fleet, with nothing to set up.",
+    "sample": "Print a simulated file of readings to try.",
     "init": "Print a config to start from.",
     "check": "Check a config, its broker, database and notifiers.",
     "run": "Run the daemon.",
