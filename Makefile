@@ -22,7 +22,7 @@ lint: $(VENV)/dev.installed
 docs: $(VENV)/dev.installed
 	$(BIN)/python scripts/reference.py
 
-## Measure every figure of docs/performance.md. The peer gets a venv of its own.
+## Measure every figure of docs/reference/performance.md. The peer gets a venv of its own.
 bench: $(VENV)/dev.installed .venv-peer/installed
 	scripts/install-test-servers.sh
 	$(BIN)/python -m benchmarks.speed --peer-python .venv-peer/bin/python $(ARGS)

@@ -1,4 +1,4 @@
-"""The figures of docs/performance.md. Run them with `make bench`."""
+"""The figures of docs/reference/performance.md. Run them with `make bench`."""
 
 import sys
 from pathlib import Path

@@ -41,7 +41,9 @@ class Database:
         try:
             self._url = make_url(url)
         except (ArgumentError, ValueError):
-            raise InputError("The database url cannot be read. See docs/config.md.") from None
+            raise InputError(
+                "The database url cannot be read. See docs/reference/config.md."
+            ) from None
         self.is_sqlite = self._url.drivername == "sqlite"
         self.path = Path(self._url.database or "") if self.is_sqlite else None
         self.label = str(self.path or redact(self._url.render_as_string()))

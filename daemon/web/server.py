@@ -64,7 +64,7 @@ def _application(daemon: "Daemon", config: HttpConfig) -> web.Application:
         except Refusal as refused:
             return refused.reply()
         except web.HTTPNotFound:
-            return Refusal(404, "There is no such route. See docs/http.md.").reply()
+            return Refusal(404, "There is no such route. See docs/reference/http.md.").reply()
         except web.HTTPMethodNotAllowed:
             why = "HTTP is read-only. Send readings and events over MQTT."
             return Refusal(405, why, {"Allow": "GET, HEAD"}).reply()

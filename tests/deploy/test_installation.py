@@ -99,7 +99,7 @@ def test_the_broker_keeps_a_backlog_past_its_default(installed, tmp_path):
 
 
 def test_the_documented_command_ends_a_session(installed, deploy, tmp_path):
-    page = (deploy.parent / "docs" / "operations.md").read_text()
+    page = (deploy.parent / "docs" / "guides/operations.md").read_text()
     command = re.search(r"`(mosquitto_sub .*)`", page)[1]
     command = command.replace("PASSWORD", USERS["wearcast"]).replace("FLEET", "lasers")
     for told in ("fleet online", "the broker had no session"):

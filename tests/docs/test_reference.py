@@ -48,12 +48,16 @@ def test_every_config_key_is_described():
     assert {key for key in keys if not re.search(rf"[`.\[]{key}[`.\] ]", text)} == set()
 
 
-@pytest.mark.parametrize(("names", "page"), [(COMMANDS, "api.md"), (BUILT_IN, "alerts.md")])
+@pytest.mark.parametrize(
+    ("names", "page"), [(COMMANDS, "api.md"), (BUILT_IN, "reference/alerts.md")]
+)
 def test_every_command_and_alert_is_listed(names, page):
     assert [name for name in names if f"`{name}`" not in prose(DOCS / page)] == []
 
 
-@pytest.mark.parametrize("page", ["config.md", "alerts.md", "models.md"])
+@pytest.mark.parametrize(
+    "page", ["guides/configure.md", "reference/alerts.md", "explanation/models.md"]
+)
 def test_the_config_examples_load(page):
     (example,) = blocks(page, "toml")
     ((name, fleet),) = tomllib.loads(example)["fleets"].items()
@@ -62,7 +66,7 @@ def test_the_config_examples_load(page):
 
 
 def test_the_payload_examples_are_what_the_daemon_reads_and_writes():
-    examples = blocks("topics.md", "json") + blocks("alerts.md", "json")
+    examples = blocks("reference/topics.md", "json") + blocks("reference/alerts.md", "json")
     for example, kind in zip(
         examples, [ReadingPayload, EventPayload, Forecast, Alert], strict=True
     ):

@@ -9,7 +9,7 @@ import pytest
 import prognostics
 from prognostics import create_model, lives_from_readings, published
 
-LIBRARY_PAGE = Path(__file__).parents[2] / "docs" / "library.md"
+LIBRARY_PAGE = Path(__file__).parents[2] / "docs" / "guides/library.md"
 
 
 def test_importing_loads_neither_scipy_nor_the_daemon():

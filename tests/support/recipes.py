@@ -1,4 +1,4 @@
-"""The recipes of docs/devices.md, read from the page."""
+"""The recipes of docs/guides/devices.md, read from the page."""
 
 import json
 import re
@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from . import sparkplug
 
-PAGE = (Path(__file__).parents[2] / "docs" / "devices.md").read_text(encoding="utf-8")
+PAGE = (Path(__file__).parents[2] / "docs" / "guides/devices.md").read_text(encoding="utf-8")
 
 
 class Example(NamedTuple):

@@ -21,7 +21,7 @@ TARGETS = [(p["title"], target) for p in DASHBOARD["panels"] for target in p.get
 def prometheus(folder, target):
     """It runs on the scrape config that the manual gives."""
     (folder / "token").write_text(TOKEN)
-    documented = blocks("http.md", "yaml")[0]
+    documented = blocks("reference/http.md", "yaml")[0]
     scrape = documented.replace("127.0.0.1:8080", target)
     scrape = scrape.replace("/etc/prometheus/wearcast-token", str(folder / "token"))
     (folder / "prometheus.yml").write_text("global: {scrape_interval: 2s}\n" + scrape)

@@ -1,4 +1,4 @@
-"""What docs/http.md and docs/dashboard.md promise."""
+"""What docs/reference/http.md and docs/guides/dashboard.md promise."""
 
 import re
 import subprocess
@@ -10,7 +10,7 @@ from wearcast.outputs.metrics import Metrics
 from wearcast.web.exposition import GAUGES
 
 ROOT = Path(__file__).parents[2]
-MANUAL = (ROOT / "docs/http.md").read_text()
+MANUAL = (ROOT / "docs/reference/http.md").read_text()
 
 
 def test_each_command_runs(web, broker):
@@ -27,7 +27,7 @@ def test_each_command_runs(web, broker):
 def test_the_benchmark_measures_each_request_in_the_table():
     briefly = "import benchmarks.dashboard as b; b.SMALL, b.ROUNDS = 10, 1; b.main(20)"
     printed = subprocess.check_output([sys.executable, "-c", briefly], cwd=ROOT, text=True)
-    table = re.findall(r"^\| ([\w ]+) \| \d", (ROOT / "docs/dashboard.md").read_text(), re.M)
+    table = re.findall(r"^\| ([\w ]+) \| \d", (ROOT / "docs/guides/dashboard.md").read_text(), re.M)
     assert [line[:14].strip() for line in printed.splitlines()[1:]] == table[1:]
 
 

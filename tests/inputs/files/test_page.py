@@ -1,4 +1,4 @@
-"""The files and commands of docs/files.md."""
+"""The files and commands of docs/guides/files.md."""
 
 import re
 import shlex
@@ -11,7 +11,7 @@ import pytest
 from support.site import json_lines, wearcast
 from wearcast.cli.replay import command
 
-PAGE = (Path(__file__).parents[3] / "docs" / "files.md").read_text(encoding="utf-8")
+PAGE = (Path(__file__).parents[3] / "docs" / "guides/files.md").read_text(encoding="utf-8")
 FILES = dict(re.findall(r"```csv (\S+)\n(.*?)```", PAGE, re.DOTALL))
 LAST_READINGS = {
     "lasers.csv": {"101": (250, 0.47), "102": (250, 0.71)},

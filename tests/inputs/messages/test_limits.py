@@ -1,4 +1,4 @@
-"""Each limit of docs/devices.md: what is at it passes, and what is past it is refused by name."""
+"""Each limit of docs/guides/devices.md: at it passes, and past it is refused by name."""
 
 import re
 import tracemalloc

@@ -1,4 +1,4 @@
-"""Every recipe of docs/devices.md, through Mosquitto to `check --listen` and to the daemon."""
+"""Every recipe of docs/guides/devices.md, through Mosquitto to `check --listen` and `run`."""
 
 import re
 import signal

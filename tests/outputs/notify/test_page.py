@@ -1,4 +1,4 @@
-"""The examples in docs/notifiers.md. Only local servers are sent anything."""
+"""The examples in docs/guides/notifiers.md. Only local servers are sent anything."""
 
 import base64
 import re
@@ -17,9 +17,11 @@ SECRET = "whsec_" + base64.b64encode(bytes(32)).decode()
 def test_the_webhook_and_alertmanager_examples_deliver_a_test(site, receiver, monkeypatch):
     monkeypatch.chdir(site.folder)
     monkeypatch.setenv("WEBHOOK_SECRET", SECRET)
-    sections = "".join(block for block in blocks("notifiers.md", "toml") if "apprise" not in block)
+    sections = "".join(
+        block for block in blocks("guides/notifiers.md", "toml") if "apprise" not in block
+    )
     site.configure(LASERS + re.sub(r"https?://[^/\"]+", receiver.url, sections))
-    (command,) = blocks("notifiers.md", "sh")
+    (command,) = blocks("guides/notifiers.md", "sh")
     run(*shlex.split(command)[1:])
     hook, manager = receiver.requests
     assert Webhook(SECRET).verify(hook.body, hook.headers)["name"] == "test"
@@ -30,8 +32,8 @@ def test_apprise_takes_each_url(site, monkeypatch):
     monkeypatch.setenv("SLACK_TOKEN", "xoxb-1-1-example")
     for name in ("PAGERDUTY_INTEGRATION_KEY", "PAGERDUTY_API_KEY"):
         monkeypatch.setenv(name, "not-a-real-key")
-    (sections,) = [block for block in blocks("notifiers.md", "toml") if "apprise" in block]
-    for url in re.findall(r"\| `(\w+://[^`]+)` \|", (DOCS / "notifiers.md").read_text()):
+    (sections,) = [block for block in blocks("guides/notifiers.md", "toml") if "apprise" in block]
+    for url in re.findall(r"\| `(\w+://[^`]+)` \|", (DOCS / "guides/notifiers.md").read_text()):
         sections += f'[[notify]]\nkind = "apprise"\nurl = "{url}"\n'
     site.configure(LASERS + sections)
     said = invoke(site, "check").stdout

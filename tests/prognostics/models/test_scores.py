@@ -1,4 +1,4 @@
-"""A quick subset of the scores in docs/auto.md, through the real command and the real scorer."""
+"""A subset of the scores in docs/explanation/auto.md, through the real command and scorer."""
 
 import runpy
 import shlex

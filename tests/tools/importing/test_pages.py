@@ -13,15 +13,15 @@ def commands(page):
 
 def test_the_commands_work_in_the_order_given(site, broker, rows, saved, monkeypatch):
     monkeypatch.chdir(site.folder)
-    site.configure(LASERS + "".join(blocks("home-assistant.md", "toml")))
+    site.configure(LASERS + "".join(blocks("guides/home-assistant.md", "toml")))
     saved(rows)
     saved([(f"old-{unit}", *reading) for unit, *reading in rows], "scrapped.csv")
-    printed = [run(*command).stdout for command in commands("import.md")]
-    assert blocks("import.md", "text") == [printed[1]]
+    printed = [run(*command).stdout for command in commands("guides/import.md")]
+    assert blocks("guides/import.md", "text") == [printed[1]]
     assert "6 finished lives" in printed[-1]
 
     client, daemon = broker.client("wearcast/#"), site.start()
-    for command in commands("status.md") + commands("home-assistant.md"):
+    for command in commands("guides/corrections.md") + commands("guides/home-assistant.md"):
         assert run(*command).stdout
     client.wait_for("wearcast/lasers/summary", units=5, finished_lives=9)
     daemon.stop()

@@ -11,7 +11,7 @@ from wearcast.tools.study import simulation
 
 COMMANDS = [
     line
-    for page in ("models.md", "paper.md")
+    for page in ("explanation/models.md", "explanation/paper.md")
     for block in blocks(page, "sh")
     for line in re.findall(r"^wearcast ([^>\n]*)", block, re.MULTILINE)
 ]
