@@ -11,8 +11,7 @@ from ..config import Config
 from ..config.notify import NotifyConfig
 from ..outputs.notify import Notifier
 from ..outputs.notify.catalog import addresses, create_notifier
-from ..outputs.outbox.addresses import heir, label_of
-from ..runtime.broadcast import MQTT_SINK
+from ..outputs.outbox.addresses import MQTT_SINK, heir, label_of
 from ..storage.tables import outbox
 
 

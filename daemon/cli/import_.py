@@ -18,7 +18,7 @@ from ..core.wording import moment, number, printable
 from ..inputs.files import History
 from ..inputs.messages import fields
 from ..outputs.notify import create_notifiers
-from ..runtime.broadcast import MQTT_SINK
+from ..outputs.outbox.outbox import addressed
 from ..storage import Database, read_fleet
 from ..tools.importing.borrow import borrowed, lease_kept
 from ..tools.importing.teach import Lesson, teach
@@ -75,10 +75,8 @@ def _store(
             fleet, lesson = learn(stored)
             changes = fleet.changes()
             sinks = create_notifiers(config.notify) if lesson.alerts else []
-        letters = [(MQTT_SINK, alert) for alert in lesson.alerts]
-        letters += [(s.name, alert) for alert in lesson.alerts for s in sinks if s.wants(alert)]
         if lesson.present or lesson.past:
-            store.commit(changes, letters)
+            store.commit(changes, addressed(lesson.alerts, sinks))
     return fleet, lesson
 
 

@@ -2,10 +2,8 @@
 
 import asyncio
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
-from functools import partial
-from typing import ParamSpec, TypeVar
 
 import structlog
 
@@ -16,10 +14,7 @@ from ..mqtt.topics import Topics
 from ..outputs.metrics import Metrics
 from ..outputs.outbox.sink import Sink
 from ..outputs.pacing import wait
-from ..storage import Database, FleetStore, Letter
-
-P = ParamSpec("P")
-T = TypeVar("T")
+from ..storage import Database, FleetStore, OutboxEntry, StoreThread
 
 STARTING = "The fleet is starting."
 # Longer than any wait on the broker or the database that ends by itself.
@@ -38,7 +33,7 @@ class FleetContext:
         self.topics = Topics(config.mqtt.prefix, name)
         self.refusals = Refusals()
         self.database = database
-        self.store = FleetStore(database, name)
+        self.store = StoreThread(database, name)
         self.metrics = metrics
         self.sinks = sinks
         """Where alerts go besides MQTT."""
@@ -54,7 +49,6 @@ class FleetContext:
         """When the fleet last made progress, or tried to."""
         self.acknowledged = 0
         """Messages dealt with since the start."""
-        self._thread = ThreadPoolExecutor(1, thread_name_prefix="store")
         self.model_thread = ThreadPoolExecutor(1, thread_name_prefix="model")
         """In a shared pool, fleets would queue, and every thread would keep a fit's memory."""
         metrics.expect(name)
@@ -83,25 +77,17 @@ class FleetContext:
             await wait(self.stopping, min(left, _PULSE_SECONDS))
             self.moved_at = time.monotonic()
 
-    async def commit(self, changes: Changes, letters: Sequence[Letter]) -> None:
+    async def commit(self, changes: Changes, letters: Sequence[OutboxEntry]) -> None:
         """If this fails or is cancelled, `ahead` stays set until the fleet is loaded afresh."""
         self.ahead = True
         try:
-            await self.stored(self.store.commit, changes, letters)
+            await self.store.call(FleetStore.commit, changes, letters)
         except Exception:
             self.commit_failed = True
             raise
         self.ahead = False
-        self._thread.submit(self.store.tidy)  # It runs while the next readings are taken.
-
-    def stored(self, call: Callable[P, T], *args: P.args, **kwargs: P.kwargs) -> asyncio.Future[T]:
-        """Call the store in its own thread, in order with all other calls."""
-        loop = asyncio.get_running_loop()
-        done = loop.run_in_executor(self._thread, partial(call, *args, **kwargs))
-        # A shielded call may fail after its caller has gone, which asyncio would log as unseen.
-        done.add_done_callback(lambda _: done.cancelled() or done.exception())
-        return done
+        self.store.call(FleetStore.tidy)  # It runs while the next readings are taken.
 
     def close(self) -> None:
-        self._thread.shutdown(wait=False)
+        self.store.close()
         self.model_thread.shutdown(wait=False)

@@ -10,10 +10,11 @@ from ..core.messages import Alert, Rejected
 from ..inputs.messages import Decoder
 from ..inputs.messages.refusal import MessageError
 from ..mqtt import BrokerError, Link, Message
+from ..outputs.broadcast import Broadcast
+from ..outputs.outbox.addresses import MQTT_SINK
+from ..outputs.outbox.outbox import Outbox
 from ..outputs.pacing import RateLimit, wait
-from .broadcast import MQTT_SINK, Broadcast
 from .context import FleetContext
-from .outbox import Outbox
 from .session import subscribe
 from .updates import Updater
 
@@ -38,7 +39,14 @@ class Intake:
         self._outbox = outbox
         self._link = link
         self._decoder = Decoder(context.topics, context.fleet_config)
-        self.broadcast = Broadcast(context, fleet, link)
+        self.broadcast = Broadcast(
+            fleet,
+            link,
+            context.topics,
+            context.refusals,
+            context.metrics,
+            context.config.home_assistant,
+        )
         self._alert_log = RateLimit(burst=200, per_second=1)
         self._taken: list[Message] = []
         self._stored_state = b""

@@ -5,6 +5,7 @@ import time
 from math import inf
 
 from ..mqtt import BrokerError, connect
+from ..storage import FleetStore
 from .context import STARTING, FleetContext
 from .tasks import until_first_ends
 
@@ -33,10 +34,10 @@ class Tenure:
     async def claim(self) -> None:
         """Return as the fleet's owner, or when it is to stop."""
         context = self._context
-        await context.stored(context.database.upgrade)
+        await context.store.call(lambda _: context.database.upgrade())
         self.cut_off_at = inf
         handed_over, self._handed_over = self._handed_over, False
-        if not handed_over and await context.stored(context.store.claim):
+        if not handed_over and await context.store.call(FleetStore.claim):
             return
         context.log.info("fleet is served by another daemon; standing by")
         self.standby, context.problem = True, None
@@ -47,18 +48,20 @@ class Tenure:
 
     async def keep(self) -> None:
         """Renew the lease. Return to drop the fleet at once, or set `stopping` to wind it up."""
-        context, store = self._context, self._context.store
+        context = self._context
         if context.database.is_sqlite:
             await asyncio.Future()
         while True:
             await asyncio.sleep(_POLL_SECONDS)
-            await context.stored(store.renew)
+            await context.store.call(FleetStore.renew)
             if context.problem is None:
                 self.cut_off_at = inf
-                if not context.stopping.is_set() and await context.stored(store.is_surplus):
+                if not context.stopping.is_set() and await context.store.call(
+                    FleetStore.is_surplus
+                ):
                     self._hand_over("a standby has less to do")
                     context.stopping.set()
-            elif self._cut_off_for_long() and await context.stored(store.has_standby):
+            elif self._cut_off_for_long() and await context.store.call(FleetStore.has_standby):
                 self._hand_over("the broker is out of reach from here")
                 self._volunteer_at = time.monotonic() + _RECOVERY_SECONDS
                 return
@@ -71,11 +74,11 @@ class Tenure:
         self._context.log.info("handing the fleet over", cause=why)
 
     async def _wait_for_turn(self) -> None:
-        context, store, deferrals = self._context, self._context.store, 0
+        context, deferrals = self._context, 0
         while not context.stopping.is_set():
-            if await context.stored(store.is_for_another) and deferrals < _MOST_DEFERRALS:
+            if await context.store.call(FleetStore.is_for_another) and deferrals < _MOST_DEFERRALS:
                 deferrals += 1
-            elif await context.stored(store.claim):
+            elif await context.store.call(FleetStore.claim):
                 return
             else:
                 deferrals = 0
@@ -93,6 +96,6 @@ class Tenure:
                     context.log.error("this standby could not serve the fleet", cause=str(error))
                 context.problem = str(error)
             if context.problem is None and time.monotonic() >= self._volunteer_at:
-                await context.stored(context.store.volunteer)
+                await context.store.call(FleetStore.volunteer)
                 await asyncio.Future()
             await asyncio.sleep(_PROBE_SECONDS)

@@ -3,12 +3,13 @@
 from collections.abc import Sequence
 
 from ..mqtt import Link
+from ..storage import FleetStore
 from .context import FleetContext
 
 
 async def subscribe(context: FleetContext, link: Link, topic_filters: Sequence[str]) -> None:
     """Give the session these subscriptions and no others, and report a session that was lost."""
-    before = await context.stored(context.store.subscriptions)
+    before = await context.store.call(FleetStore.subscriptions)
     if before and not link.session_resumed:
         context.metrics.sessions_lost.labels(context.name).inc()
         context.log.error(
@@ -19,4 +20,4 @@ async def subscribe(context: FleetContext, link: Link, topic_filters: Sequence[s
     if before != list(topic_filters):
         for topic in set(before) - set(topic_filters):
             await link.unsubscribe(topic)
-        await context.stored(context.store.note_subscriptions, topic_filters)
+        await context.store.call(FleetStore.note_subscriptions, topic_filters)

@@ -10,12 +10,12 @@ import time
 from ..core.errors import WearcastError
 from ..core.fleet import Fleet
 from ..mqtt import BrokerError, Session, connect
+from ..outputs.outbox.outbox import Outbox
 from ..outputs.pacing import Backoff
-from ..storage import StorageError
+from ..storage import FleetStore, StorageError
 from ..storage.snapshots import DamagedError
 from .context import STARTING, FleetContext
 from .intake import Intake
-from .outbox import Outbox
 from .ownership import Tenure
 from .tasks import until_first_ends
 from .updates import Updater
@@ -67,16 +67,16 @@ class FleetWorker:
         finally:
             self.fleet = None
             context.metrics.forget_outbox(context.name)
-            await context.stored(context.store.close)
+            await context.store.call(FleetStore.close)
 
     async def _serve(self) -> None:
         context = self.context
-        stored = await context.stored(context.store.load)
+        stored = await context.store.call(FleetStore.load)
         context.ahead, context.moved_at = False, time.monotonic()
         settings = context.fleet_config.settings(context.name)
         fleet = self.fleet = await asyncio.to_thread(Fleet, settings, stored, time.time())
         del stored
-        outbox = await Outbox.open(context)
+        outbox = await Outbox.open(context.store, context.metrics, context.sinks)
         couriers = [outbox.serve(sink) for sink in context.sinks]
         await until_first_ends(self._stay_connected(fleet, outbox), *couriers)
 
@@ -87,7 +87,7 @@ class FleetWorker:
         while not context.stopping.is_set():
             self._tried_at = time.monotonic()
             # A daemon that was frozen must not take the session back from its successor.
-            await context.stored(context.store.renew)
+            await context.store.call(FleetStore.renew)
             try:
                 async with connect(mqtt, session) as link:
                     intake = Intake(context, fleet, updater, outbox, link)

@@ -18,7 +18,7 @@ from .silence import SilenceWatch
 from .snapshots import LAYOUT, read_snapshot, write_changes
 from .tables import alerts, fleets, outbox
 
-Letter = tuple[str, Alert]
+OutboxEntry = tuple[str, Alert]
 """An alert, and the name of the sink that is to get it."""
 
 _TIDY_AFTER_UNITS = 5000
@@ -90,16 +90,16 @@ class FleetStore:
                     write_changes(connection, self._fleet, whole)
             return stored
 
-    def commit(self, changes: Changes, letters: Sequence[Letter] = ()) -> None:
+    def commit(self, changes: Changes, entries: Sequence[OutboxEntry] = ()) -> None:
         """Store the changes and the alerts that they caused: all of them, or none."""
         self._untidy_units += len(changes.names)
         with self._transaction() as connection:
             self._write_own_row(connection, state=changes.state.decode())
             write_changes(connection, self._fleet, changes)
-            if letters:
+            if entries:
                 rows = [
                     {"sink": sink, "payload": msgspec.json.encode(alert).decode()}
-                    for sink, alert in letters
+                    for sink, alert in entries
                 ]
                 connection.execute(insert(outbox).values(fleet=self._fleet), rows)
 

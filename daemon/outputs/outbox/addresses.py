@@ -6,6 +6,9 @@ where the sink delivers. Either may change while the other stays.
 
 from collections.abc import Collection
 
+MQTT_SINK = "mqtt"
+"""The address of the alerts that are published on the fleet's topics."""
+
 _ASIDE = "!"
 
 

@@ -1,4 +1,4 @@
-"""The outbox and its couriers on a real database, with sinks that misbehave on cue."""
+"""The outbox and its deliveries on a real database, with sinks that misbehave on cue."""
 
 import asyncio
 from contextlib import asynccontextmanager
@@ -11,10 +11,9 @@ from structlog.testing import capture_logs
 from wearcast.config import Config
 from wearcast.core.fleet import Fleet
 from wearcast.outputs.metrics import Metrics
+from wearcast.outputs.outbox.outbox import Outbox
 from wearcast.outputs.outbox.sink import DeliveryError, Pace, RefusedError
-from wearcast.runtime.context import FleetContext
-from wearcast.runtime.outbox import Outbox
-from wearcast.storage import Database
+from wearcast.storage import Database, FleetStore, StoreThread
 
 CONFIG = msgspec.convert({"fleets": {"lasers": {"threshold": 10, "epoch": 250}}}, Config)
 LAST_MONTH = datetime.now(UTC) - timedelta(days=30)
@@ -38,24 +37,24 @@ class Sink:
 class Run:
     """One run of a daemon's fleet, as far as the outbox sees it."""
 
-    def __init__(self, context, outbox):
-        self.context = context
+    def __init__(self, store, metrics, outbox):
+        self.store = store
+        self.metrics = metrics
         self.outbox = outbox
 
     async def commit(self, *alerts, firing=()):
-        context = self.context
-        letters = [(sink.name, alert) for alert in alerts for sink in context.sinks]
+        entries = [(sink.name, alert) for alert in alerts for sink in self.outbox.notifiers]
         changes = Fleet(CONFIG.fleets["lasers"].settings("lasers")).changes()
         changes.alerts.update({(alert.unit, alert.name): alert for alert in firing})
-        await context.stored(context.store.commit, changes, letters)
-        self.outbox.note(letters)
+        await self.store.call(FleetStore.commit, changes, entries)
+        self.outbox.note(entries)
 
     async def stored(self):
-        return sum((await self.context.stored(self.context.store.outbox_depths)).values())
+        return sum((await self.store.call(FleetStore.outbox_depths)).values())
 
     def metric(self, name, sink="hook"):
         labels = {"fleet": "lasers", "sink": sink}
-        return self.context.metrics.registry.get_sample_value(f"wearcast_{name}", labels)
+        return self.metrics.registry.get_sample_value(f"wearcast_{name}", labels)
 
 
 @pytest.fixture
@@ -65,18 +64,18 @@ def running(database_url):
 
     @asynccontextmanager
     async def run(*sinks):
-        context = FleetContext("lasers", CONFIG, database, Metrics(), sinks)
+        store, metrics = StoreThread(database, "lasers"), Metrics()
         async with asyncio.timeout(90):
-            while not await context.stored(context.store.claim):  # noqa: ASYNC110
+            while not await store.call(FleetStore.claim):  # noqa: ASYNC110
                 await asyncio.sleep(0.01)
-            outbox = await Outbox.open(context)
+            outbox = await Outbox.open(store, metrics, sinks)
             async with asyncio.TaskGroup() as group:
                 tasks = [group.create_task(outbox.serve(sink)) for sink in sinks]
-                yield Run(context, outbox)
+                yield Run(store, metrics, outbox)
                 for task in tasks:
                     task.cancel()
-        await context.stored(context.store.close)
-        context.close()
+        await store.call(FleetStore.close)
+        store.close()
 
     return run
 

@@ -9,11 +9,10 @@ import pytest
 from support.manager import Manager
 from support.waiting import eventually
 from wearcast.mqtt import BrokerError
+from wearcast.outputs.outbox.outbox import Outbox
 from wearcast.runtime import context
-from wearcast.runtime.context import FleetContext
-from wearcast.runtime.outbox import Outbox
 from wearcast.runtime.process import Process
-from wearcast.storage import FleetStore, StorageError, read_fleet
+from wearcast.storage import FleetStore, StorageError, StoreThread, read_fleet
 
 
 @asynccontextmanager
@@ -65,13 +64,13 @@ async def test_a_failed_commit_reloads_the_fleet(site, broker, monkeypatch, writ
 
 async def test_a_cancelled_commit_reloads_the_fleet(site, broker, monkeypatch):
     """A lost broker alone keeps the fleet in memory, where the reading would pass for a repeat."""
-    stored, serve, committing = FleetContext.stored, Outbox.serve, asyncio.Event()
+    stored, serve, committing = StoreThread.call, Outbox.serve, asyncio.Event()
 
-    async def never_get_a_turn(self, call, *arguments):
-        if call == self.store.commit and arguments[0].names and not committing.is_set():
+    def never_get_a_turn(self, call, *arguments):
+        if call == FleetStore.commit and arguments[0].names and not committing.is_set():
             committing.set()
-            await asyncio.Future()
-        return await stored(self, call, *arguments)
+            return asyncio.Future()
+        return stored(self, call, *arguments)
 
     async def lose_the_broker_meanwhile(self, sink):
         if committing.is_set():
@@ -79,7 +78,7 @@ async def test_a_cancelled_commit_reloads_the_fleet(site, broker, monkeypatch):
         await committing.wait()
         raise BrokerError("Lost the broker.")
 
-    monkeypatch.setattr(FleetContext, "stored", never_get_a_turn)
+    monkeypatch.setattr(StoreThread, "call", never_get_a_turn)
     monkeypatch.setattr(Outbox, "serve", lose_the_broker_meanwhile)
     async with running(site) as fleet:
         send(broker.client(), "7")

@@ -1,22 +1,25 @@
 """Keep Home Assistant's list of a fleet's units up to date, over one connection."""
 
-from ..config.home_assistant import HomeAssistantConfig
-from ..core.settings import Settings
-from ..mqtt import Message, Publisher
-from ..outputs.home_assistant.device import device_id, discovery
-from .context import FleetContext
+import structlog
+
+from ...config.home_assistant import HomeAssistantConfig
+from ...core.settings import Settings
+from ...mqtt import Message, Publisher
+from ...mqtt.topics import Topics
+from .device import device_id, discovery
 
 
 class Discovery:
     def __init__(
         self,
-        context: FleetContext,
         config: HomeAssistantConfig,
+        topics: Topics,
         settings: Settings,
         publisher: Publisher,
     ) -> None:
         self.status_topic = config.status_topic
-        self._context = context
+        self._topics = topics
+        self._log = structlog.get_logger().bind(fleet=settings.name)
         self._config = config
         self._settings = settings
         self._publisher = publisher
@@ -31,7 +34,7 @@ class Discovery:
             self._announce(unit)
         elif not self._overflowed:
             self._overflowed = True
-            self._context.log.warning(
+            self._log.warning(
                 "further units are not announced to Home Assistant; raise its max_units",
                 max_units=self._config.max_units,
             )
@@ -47,8 +50,8 @@ class Discovery:
                 self._announce(unit)
 
     def _announce(self, unit: str) -> None:
-        payload = discovery(self._context.topics, self._settings, unit)
+        payload = discovery(self._topics, self._settings, unit)
         self._publisher.retain(self._topic(unit), payload)
 
     def _topic(self, unit: str) -> str:
-        return f"{self._config.prefix}/device/{device_id(self._context.topics, unit)}/config"
+        return f"{self._config.prefix}/device/{device_id(self._topics, unit)}/config"

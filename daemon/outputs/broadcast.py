@@ -4,17 +4,19 @@ import time
 from collections.abc import Iterable, Sequence
 
 import msgspec
+import structlog
 from msgspec.structs import replace
 
+from ..config.home_assistant import HomeAssistantConfig
 from ..core.fleet import Fleet
 from ..core.messages import Alert, Forecast, Output, Rejected, Retired
-from ..mqtt import Link, Publisher
-from ..outputs.outbox.sink import Pace, RefusedError
-from ..outputs.pacing import RateLimit
-from .context import FleetContext
-from .discovery import Discovery
-
-MQTT_SINK = "mqtt"
+from ..mqtt import Link, Publisher, Refusals
+from ..mqtt.topics import Topics
+from .home_assistant.discovery import Discovery
+from .metrics import Metrics
+from .outbox.addresses import MQTT_SINK
+from .outbox.sink import Pace, RefusedError
+from .pacing import RateLimit
 
 # A summary counts every unit, so a stream of small changes renews it only this often.
 _SUMMARY_SECONDS = 1.0
@@ -30,14 +32,25 @@ class Broadcast:
     name = MQTT_SINK
     pace = Pace()
 
-    def __init__(self, context: FleetContext, fleet: Fleet, link: Link) -> None:
-        self._context = context
-        self._topics = context.topics
+    def __init__(
+        self,
+        fleet: Fleet,
+        link: Link,
+        topics: Topics,
+        refusals: Refusals,
+        metrics: Metrics,
+        home_assistant: HomeAssistantConfig | None,
+    ) -> None:
         self._fleet = fleet
-        self.publisher = Publisher(link, self._refused, context.refusals)
+        self._fleet_name = name = fleet.settings.name
+        self._topics = topics
+        self._refusals = refusals
+        self._metrics = metrics
+        self._log = structlog.get_logger().bind(fleet=name)
+        self.publisher = Publisher(link, self._refused, refusals)
         self.discovery: Discovery | None = None
-        if (section := context.config.home_assistant) and section.covers(context.name):
-            self.discovery = Discovery(context, section, fleet.settings, self.publisher)
+        if home_assistant and home_assistant.covers(name):
+            self.discovery = Discovery(home_assistant, topics, fleet.settings, self.publisher)
         self._rejections = RateLimit(burst=50, per_second=1)
         self._suppressed = 0
         self._complaints = RateLimit(burst=3, per_second=1 / 60)
@@ -57,7 +70,7 @@ class Broadcast:
     async def deliver(self, alerts: Sequence[Alert]) -> None:
         messages = [(self._topics.alert(alert.unit), _encode(alert)) for alert in alerts]
         for topic, _ in messages:
-            if self._context.refusals.bars(topic):
+            if self._refusals.bars(topic):
                 raise RefusedError(f"The broker refused a publish to {topic}. Allow it in the ACL.")
         await self.publisher.publish(messages)
 
@@ -88,8 +101,7 @@ class Broadcast:
 
     def reject(self, rejected: Rejected) -> None:
         """Every refusal is counted. A flood of them is logged and published only in part."""
-        context = self._context
-        context.metrics.rejected.labels(context.name, rejected.reason).inc()
+        self._metrics.rejected.labels(self._fleet_name, rejected.reason).inc()
         if not self._rejections.allows():
             self._suppressed += 1
             return
@@ -104,7 +116,7 @@ class Broadcast:
             suppressed=self._suppressed,
         )
         self._suppressed = 0
-        context.log.warning("message rejected", **msgspec.structs.asdict(report))
+        self._log.warning("message rejected", **msgspec.structs.asdict(report))
         self.publisher.post(self._topics.rejected, _encode(report))
 
     def _announce(self, output: Output) -> None:
@@ -122,8 +134,8 @@ class Broadcast:
             self.publisher.retain(self._topics.forecast(output.unit), b"")
 
     def _refused(self, topic: str, reason: str) -> None:
-        self._context.metrics.refused.labels(self._context.name).inc()
+        self._metrics.refused.labels(self._fleet_name).inc()
         if self._complaints.allows():
-            self._context.log.error(
+            self._log.error(
                 "the broker refused a publish; allow it in the ACL", topic=topic, reason=reason
             )

@@ -6,14 +6,13 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from math import inf
 
-from ..core.errors import WearcastError
-from ..core.messages import Alert
-from ..core.state import AlertKey
-from ..outputs.outbox.sink import DeliveryError, RefusedError, Sink
-from ..outputs.pacing import Backoff, RateLimit, wait
-from ..storage import StorageError
-from .context import FleetContext
-from .sink_queue import Placed, SinkQueue
+from ...core.errors import WearcastError
+from ...core.messages import Alert
+from ...core.state import AlertKey
+from ...storage import StorageError
+from ..pacing import Backoff, RateLimit, wait
+from .queue import Placed, SinkQueue
+from .sink import DeliveryError, RefusedError, Sink
 
 _PAGE = 500
 # After a crash, the deliveries of at most this long are made again.
@@ -28,15 +27,14 @@ def age(alert: Alert, now: float) -> float:
     return now - (alert.ended_at or alert.started_at).timestamp()
 
 
-class Courier:
+class Delivery:
     """While the sink is down, everything waits. An alert that it refuses steps aside."""
 
-    def __init__(self, context: FleetContext, sink: Sink, queue: SinkQueue) -> None:
-        self._context = context
+    def __init__(self, sink: Sink, queue: SinkQueue) -> None:
         self._sink = sink
         self._pace = sink.pace
         self._queue = queue
-        self._log = context.log.bind(sink=queue.label)
+        self._log = queue.log
         self._complaints = RateLimit(burst=10, per_second=1 / 60)
         self._outage = Backoff(0.5, 60)
         self._down = False
@@ -85,11 +83,11 @@ class Courier:
 
     async def _deliver_in_turn(self, waiting: list[Placed]) -> None:
         settled_at = time.monotonic()
-        for letters in self._chunks(waiting):
+        for entries in self._chunks(waiting):
             # A firing that was refused gets a last chance to arrive before its resolution.
-            for key in self._aside.keys() & {_key(alert) for _, alert in letters}:
+            for key in self._aside.keys() & {_key(alert) for _, alert in entries}:
                 await self._retry(key)
-            await self._attempt(letters)
+            await self._attempt(entries)
             if time.monotonic() > settled_at + _SETTLE_SECONDS:
                 await self._queue.settle()
                 settled_at = time.monotonic()
@@ -101,24 +99,24 @@ class Courier:
             self._to_retry.pop()
 
     async def _retry(self, key: AlertKey) -> None:
-        for letter in list(self._aside.get(key, ())):
-            await self._attempt([letter])
+        for entry in list(self._aside.get(key, ())):
+            await self._attempt([entry])
 
-    async def _attempt(self, letters: list[Placed]) -> None:
+    async def _attempt(self, entries: list[Placed]) -> None:
         try:
-            await self._send([alert for _, alert in letters])
+            await self._send([alert for _, alert in entries])
         except RefusedError as error:
-            self._set_aside(letters, error)
+            self._set_aside(entries, error)
         else:
-            self._queue.finish(letters)
-            for letter in letters:
-                self._note_delivered(letter)
+            self._queue.finish(entries)
+            for entry in entries:
+                self._note_delivered(entry)
 
     async def _send(self, alerts: Sequence[Alert]) -> None:
         try:
             await self._sink.deliver(alerts)
         except Exception as error:
-            self._context.metrics.undelivered.labels(self._context.name, self._queue.label).inc()
+            self._queue.count_failure()
             if isinstance(error, DeliveryError):
                 raise
             # A library's own words may quote the URL.
@@ -129,8 +127,8 @@ class Courier:
             self._down = False
             self._log.info("alerts are delivered again")
 
-    def _note_delivered(self, letter: Placed) -> None:
-        place, alert = letter
+    def _note_delivered(self, entry: Placed) -> None:
+        place, alert = entry
         key = _key(alert)
         if self._pace.repeat != inf:
             self._resolved.pop(key, None)
@@ -140,31 +138,31 @@ class Courier:
             # To send these later would turn the receiver's picture back.
             older = [other for other in refused if other[0] < place]
             self._queue.drop(older, "it was refused, and a newer change has been delivered")
-            self._forget([*older, letter])
+            self._forget([*older, entry])
 
-    def _set_aside(self, letters: list[Placed], error: RefusedError) -> None:
-        new = [letter for letter in letters if letter not in self._aside.get(_key(letter[1]), ())]
+    def _set_aside(self, entries: list[Placed], error: RefusedError) -> None:
+        new = [entry for entry in entries if entry not in self._aside.get(_key(entry[1]), ())]
         self._queue.set_aside(new)
-        for letter in new:
-            self._aside.setdefault(_key(letter[1]), []).append(letter)
+        for entry in new:
+            self._aside.setdefault(_key(entry[1]), []).append(entry)
         if self._retry_at == inf:
             self._retry_at = time.monotonic() + self._refusals.delay()
         if self._complaints.allows():
-            first = letters[0][1]
+            first = entries[0][1]
             self._log.error("alert refused; kept to retry", cause=str(error), message=first.message)
-        self._give_up_on_old(letters, error)
+        self._give_up_on_old(entries, error)
 
-    def _give_up_on_old(self, letters: list[Placed], error: DeliveryError) -> bool:
+    def _give_up_on_old(self, entries: list[Placed], error: DeliveryError) -> bool:
         now = time.time()
-        old = [letter for letter in letters if age(letter[1], now) > self._pace.give_up_after]
+        old = [entry for entry in entries if age(entry[1], now) > self._pace.give_up_after]
         self._queue.drop(old, f"give_up_after has passed: {error}")
         self._forget(old)
         return bool(old)
 
-    def _forget(self, letters: list[Placed]) -> None:
-        for letter in letters:
-            key = _key(letter[1])
-            if kept := [other for other in self._aside.get(key, ()) if other != letter]:
+    def _forget(self, entries: list[Placed]) -> None:
+        for entry in entries:
+            key = _key(entry[1])
+            if kept := [other for other in self._aside.get(key, ()) if other != entry]:
                 self._aside[key] = kept
             else:
                 self._aside.pop(key, None)
@@ -173,7 +171,7 @@ class Courier:
 
     async def _repeat(self) -> None:
         """The firing alerts come from the database, so a restart forgets none."""
-        context, now, after = self._context, time.time(), None
+        now, after = time.time(), None
         self._resolved = {
             key: alert
             for key, alert in self._resolved.items()
@@ -182,7 +180,7 @@ class Courier:
         resolved = list(self._resolved.values())
         for start in range(0, len(resolved), self._pace.at_once):
             await self._send(resolved[start : start + self._pace.at_once])
-        while firing := await context.stored(context.store.firing, after, self._pace.at_once):
+        while firing := await self._queue.firing(after, self._pace.at_once):
             after = _key(firing[-1])
             if wanted := [alert for alert in firing if self._sink.wants(alert)]:
                 await self._send(wanted)
@@ -196,9 +194,9 @@ class Courier:
             pass
         await asyncio.sleep(delay)
 
-    def _chunks(self, letters: list[Placed]) -> Iterator[list[Placed]]:
-        for start in range(0, len(letters), self._pace.at_once):
-            yield letters[start : start + self._pace.at_once]
+    def _chunks(self, entries: list[Placed]) -> Iterator[list[Placed]]:
+        for start in range(0, len(entries), self._pace.at_once):
+            yield entries[start : start + self._pace.at_once]
 
 
 def _key(alert: Alert) -> AlertKey:
