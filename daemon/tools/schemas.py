@@ -53,7 +53,7 @@ def _channels() -> dict[str, _Channel]:
     return {
         "reading": _Channel(topics.reading(unit), "reading", "receive", "One unit's readings."),
         "readings": _Channel(topics.readings, "readings", "receive", "A gateway's batch."),
-        "event": _Channel(topics.event(unit), "event", "receive", "A replacement or retirement."),
+        "event": _Channel(topics.event(unit), "event", "receive", "What happened to a unit."),
         "forecast": _Channel(
             topics.forecast(unit),
             "forecast",
@@ -131,7 +131,7 @@ def _schemas(types: list[Any], place: str) -> tuple[tuple[Json, ...], Json]:
     """msgspec's schemas, with what it leaves out: fields' docstrings, and which text is a date."""
     schemas, structs = msgspec.json.schema_components(types, ref_template=place)
     for name, schema in structs.items():
-        struct = getattr(messages, name, None) or getattr(payloads, name)
+        struct = getattr(payloads, name, None) or getattr(messages, name)
         notes = _field_docstrings(struct)
         for field in msgspec.structs.fields(struct):
             described = schema["properties"][field.encode_name]
@@ -146,7 +146,8 @@ def _schemas(types: list[Any], place: str) -> tuple[tuple[Json, ...], Json]:
 
 def _field_docstrings(struct: type) -> dict[str, str]:
     (definition,) = ast.parse(inspect.getsource(struct)).body
-    notes = {}
+    parent = struct.__mro__[1]
+    notes = _field_docstrings(parent) if parent.__module__ == struct.__module__ else {}
     for pair in pairwise(ast.iter_child_nodes(definition)):
         match pair:
             case ast.AnnAssign(target=ast.Name(id=name)), ast.Expr(ast.Constant(str(text))):

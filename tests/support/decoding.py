@@ -5,6 +5,7 @@ import re
 
 import msgspec
 import pytest
+from msgspec import UNSET
 from msgspec.structs import astuple
 
 from wearcast.cli.listen import explanation
@@ -27,7 +28,7 @@ class Fleet:
         self.twin = Decoder(Topics("w", "f"), config)
 
     def read(self, topic, payload, now=NOW, retained=False):
-        """Readings as (unit, time, value), with the life where there is one."""
+        """Readings as (unit, time, value), with the life and the conditions where there are any."""
         return plain(self.decoder.decode(topic, as_bytes(payload), now, retained))
 
     def refusal(self, topic, payload, internal=False, **options):
@@ -38,7 +39,7 @@ class Fleet:
 
 
 def plain(items):
-    return [tuple(part for part in astuple(item) if part is not None) for item in items]
+    return [tuple(part for part in astuple(item) if part not in (None, UNSET)) for item in items]
 
 
 def as_bytes(payload):

@@ -102,7 +102,8 @@ def test_real_traffic_fits_the_schemas_of_its_topics(site, broker):
         ("reading", {"time": 250}),
         ("reading", {"time": 250, "value": 1, "life": 1.5}),
         ("readings", [{"time": 250, "value": 1}]),
-        ("event", {"event": "repaired"}),
+        ("event", {"event": "oiled"}),
+        ("event", {"event": "corrected", "time": 250}),
         ("forecast", {"type": "forecast", "unit": "101"}),
     ],
 )

@@ -2,6 +2,7 @@
 
 import re
 from datetime import UTC, datetime
+from typing import Any
 
 import msgspec
 
@@ -41,6 +42,14 @@ class Clock:
         if 0 <= seconds <= now + self._skew and seconds <= _LAST_SECOND:
             return seconds
         raise self._implausible(seconds)
+
+    def all_plain(self, times: list[Any], now: float) -> list[float]:
+        """As `plain`, but with no call for each where all are right as they stand."""
+        if set(map(type, times)) == {float} and (
+            not self.calendar or 0 <= min(times) <= max(times) <= min(now, _LONGEST_SECONDS - 1)
+        ):
+            return times
+        return [self.plain(time, now) for time in times]
 
     def read(self, raw: object, now: float) -> float:
         """The time in any spelling."""

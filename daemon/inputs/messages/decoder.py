@@ -13,6 +13,7 @@ from .clock import Clock
 from .fields import quoted
 from .limits import MAX_PAYLOAD, check_size
 from .native import Native, is_native
+from .order import in_order
 from .outcome import Outcome
 from .records import InfluxSource, JsonSource
 from .refusal import MessageError
@@ -31,7 +32,7 @@ class Decoder:
         clock = Clock(fleet)
         self._root = topics.root
         self._prefix = topics.root[:-1].rpartition("/")[0] + "/"
-        self._native = Native(clock)
+        self._native = Native(clock, fleet.conditions)
         self._source = source = _source(fleet.source, clock) if fleet.source else None
         self._source_filter = TopicPattern(source.filter) if source else None
         self._strayed_at = -inf
@@ -80,8 +81,8 @@ class Decoder:
             # Left to rise, a fault here would stop the fleet again at every redelivery.
             detail = f"wearcast failed on this message with {quoted(repr(error))}. Report it."
             outcome.refusal = MessageError("internal", detail)
-        if not native:
-            outcome.items.sort(key=_age)  # SenML and Sparkplug allow any order.
+        if len(readings := [item for item in outcome.items if isinstance(item, Reading)]) > 1:
+            outcome.items[:] = in_order(readings, now, interleave=not native)
         return outcome
 
     def _is_from_source(self, topic: str) -> bool:
@@ -92,10 +93,6 @@ class Decoder:
         if abs(outcome.now - self._strayed_at) >= _STRAY_SECONDS and len(topic) <= _LONGEST_STRAY:
             self._strayed_at = outcome.now
             self.strays[:] = filters_matching(topic)
-
-
-def _age(item: Reading | Event) -> tuple[int, float]:
-    return (item.life or 0, item.time) if isinstance(item, Reading) else (0, 0.0)
 
 
 def _source(config: SourceConfig, clock: Clock) -> Source:

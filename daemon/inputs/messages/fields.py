@@ -3,7 +3,7 @@
 import codecs
 import json
 import re
-from math import inf
+from math import inf, isnan
 from typing import Any, TypeGuard
 
 import msgspec
@@ -17,6 +17,7 @@ _NUMBER = re.compile(
 )
 # Postgres cannot store NUL, UTF-8 cannot hold a surrogate, and the rest would forge log lines.
 _UNFIT_IN_A_NAME = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]")
+_UNFIT_IN_A_NOTE = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff]")
 _LONGEST_QUOTE = 60
 
 _decode_json = msgspec.json.Decoder().decode
@@ -77,16 +78,22 @@ def as_number(raw: object) -> float | None:
     return None
 
 
-def number(what: str, raw: object) -> float:
-    """`what` is "value" or "time"."""
+def says_nothing(raw: object) -> bool:
+    """Devices send NaN for a sensor that did not answer."""
+    found = as_number(raw)
+    return is_absent(raw) if found is None else isnan(found)
+
+
+def number(what: str, raw: object, reason: str | None = None) -> float:
+    """`what` is also the refusal's reason, unless that is given."""
     found = as_number(raw)
     if found is None:
         raise MessageError(
-            what, f"The {what} is {quoted(raw)}, which is no number. Write it like 0.47."
+            reason or what, f"The {what} is {quoted(raw)}, which is no number. Write it like 0.47."
         )
     if not abs(found) <= MAX_NUMBER:
         raise MessageError(
-            what,
+            reason or what,
             f"The {what} is {quoted(raw)}, not within the limit of ±{MAX_NUMBER:g}. Check the"
             " sensor, and send null where there is no reading.",
         )
@@ -123,3 +130,32 @@ def name(raw: object, what: str = "unit") -> str:
             f"The {what} {quoted(raw)} has a control character, or is not UTF-8. Use plain text.",
         )
     return raw
+
+
+def note(raw: object) -> str:
+    text = str(raw) if type(raw) in (int, float) else raw
+    if type(text) is not str or _UNFIT_IN_A_NOTE.search(text):
+        raise MessageError("malformed", f"The note is {quoted(raw)}. Give plain text.")
+    if len(text) > MAX_TEXT:
+        raise MessageError(
+            "too_large", f"The note is over the limit of {MAX_TEXT:,} characters. Shorten it."
+        )
+    return text
+
+
+def condition(key: str, raw: object) -> float | str | None:
+    """A number or a word. "none" is a word here, as in `coolant = none`."""
+    if type(raw) is bool:
+        return str(raw).lower()
+    word = raw.strip() if _is_short_text(raw) else None
+    if says_nothing(raw) and not (word and word.lower() == "none"):
+        return None
+    if as_number(raw) is not None:
+        return number(f"condition `{key}`", raw, reason="condition")
+    if word is None or len(word) > MAX_NAME or _UNFIT_IN_A_NAME.search(word):
+        raise MessageError(
+            "condition",
+            f"The condition `{key}` is {quoted(raw)}. Give a number, or plain text within the limit"
+            f" of {MAX_NAME} characters.",
+        )
+    return word

@@ -1,21 +1,23 @@
 """A fleet's own topics."""
 
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import repeat
 from typing import Any
 
 import msgspec
 
-from ...core.commands import Event, Reading
+from ...core.commands import Reading
 from ...mqtt.topics import from_level
-from . import fields
+from . import events, fields
 from .clock import Clock
-from .limits import MAX_BATCH, MAX_DEPTH, MAX_NAME, check_shape
-from .outcome import RETAINED, Outcome
+from .limits import MAX_DEPTH, MAX_NAME, check_batch, check_shape
+from .order import in_order
+from .outcome import RETAINED, WITHOUT_CONDITION, Outcome
 from .payloads import GatewayReading, ReadingPayload
 from .refusal import MessageError
 
 _READING_HINT = 'A reading looks like {"time": 250, "value": 0.47}.'
 _BATCH_HINT = 'A batch looks like [{"unit": "101", "time": 250, "value": 0.47}].'
-_EVENT_HINT = 'An event looks like {"event": "replaced"} or {"event": "retired"}.'
 
 _decode_one = msgspec.json.Decoder(ReadingPayload).decode
 _decode_array = msgspec.json.Decoder(list[ReadingPayload]).decode
@@ -28,12 +30,12 @@ def is_native(path: str) -> bool:
 
 
 class Native:
-    def __init__(self, clock: Clock) -> None:
+    def __init__(self, clock: Clock, conditions: Sequence[str]) -> None:
         self._clock = clock
+        self._conditions = conditions
 
     def plain(self, path: str, payload: bytes, now: float) -> list[Reading] | None:
         """The quick way, for readings in which nothing is unusual. It leaves the rest to `read`."""
-        time = self._clock.plain
         unit, _, kind = path.partition("/")
         try:
             if kind != "reading":
@@ -42,28 +44,47 @@ class Native:
                 return None
             if len(payload) > 2 * MAX_DEPTH:
                 check_shape(payload)
-            if not payload.startswith(b"["):
-                one = _decode_one(payload)
-                return [Reading(unit, time(one.time, now), one.value, one.life)]
-            if len(array := _decode_array(payload)) <= MAX_BATCH:
-                return [Reading(unit, time(it.time, now), it.value, it.life) for it in array]
+            if payload[:1] == b"[":
+                return self._plain_array(repeat(unit), _decode_array(payload), now)
+            one = _decode_one(payload)
+            time = one.time
+            if self._clock.calendar or type(time) is not float:
+                time = self._clock.plain(time, now)
+            conditions = self._plain_conditions(one.conditions) if one.conditions else None
+            return [Reading(unit, time, one.value, one.life, conditions)]
         except (msgspec.MsgspecError, UnicodeError, MessageError):
-            pass
-        return None
+            return None
 
     def _plain_batch(self, payload: bytes, now: float) -> list[Reading] | None:
         check_shape(payload)
-        batch, time = _decode_batch(payload), self._clock.plain
-        if len(batch) > MAX_BATCH:
-            return None
-        readings = [Reading(str(it.unit), time(it.time, now), it.value, it.life) for it in batch]
-        return readings if "".join([it.unit for it in readings]).isprintable() else None
+        batch = _decode_batch(payload)
+        units = [str(it.unit) for it in batch]
+        return self._plain_array(units, batch, now) if "".join(units).isprintable() else None
+
+    def _plain_array(
+        self, units: Iterable[str], array: Sequence[ReadingPayload], now: float
+    ) -> list[Reading]:
+        check_batch(len(array))
+        times = self._clock.all_plain([it.time for it in array], now)
+        columns = [[it.value for it in array], [it.life for it in array]]
+        conditions: Iterable[Any] = repeat(None)
+        if self._conditions:
+            conditions = [self._plain_conditions(it.conditions or {}) for it in array]
+        return in_order(list(map(Reading, units, times, *columns, conditions)), now)
+
+    def _plain_conditions(self, given: Mapping[str, object]) -> dict[str, float | str] | None:
+        found = {}
+        for key in self._conditions:
+            raw = given.get(key)
+            if (value := raw if type(raw) is float else fields.condition(key, raw)) is not None:
+                found[key] = value
+        return found or None
 
     def read(self, path: str, payload: bytes, outcome: Outcome) -> None:
         level, _, kind = path.partition("/")
         unit = fields.name(from_level(level)) if kind else None
         if unit and kind == "event":
-            _event(unit, fields.document(payload, _EVENT_HINT), outcome)
+            events.read_event(unit, fields.document(payload, events.HINT), self._clock, outcome)
         else:
             body = fields.document(payload, _READING_HINT if unit else _BATCH_HINT)
             elements = body if type(body) is list else [body]
@@ -86,17 +107,14 @@ class Native:
                 value=fields.number("value", value),
                 time=self._clock.read(time, outcome.now),
                 life=fields.life(element.get("life")),
+                conditions=self._read_conditions(element.get("conditions"), outcome),
             )
             outcome.items.append(reading)
 
-
-def _event(unit: str, body: Any, outcome: Outcome) -> None:
-    kind = body.get("event") if type(body) is dict else None
-    kind = kind.strip().lower() if type(kind) is str else None
-    if kind not in ("replaced", "retired"):
-        raise MessageError("malformed", f"The event is missing or unknown. {_EVENT_HINT}")
-    event_id = None if body.get("id") in (None, "") else fields.name(body["id"], "id")
-    if outcome.retained and event_id is None:
-        outcome.skip("The event is retained and has no id, so it is no new event.")
-    else:
-        outcome.items.append(Event(unit, "replaced" if kind == "replaced" else "retired", event_id))
+    def _read_conditions(self, given: object, outcome: Outcome) -> dict[str, float | str] | None:
+        if type(given) is dict:
+            return outcome.conditions((key, given.get(key)) for key in self._conditions)
+        if given is not None and self._conditions:
+            detail = f'`conditions` is {fields.quoted(given)}. Write it like {{"load": 0.8}}.'
+            outcome.warn(WITHOUT_CONDITION, MessageError("condition", detail))
+        return None

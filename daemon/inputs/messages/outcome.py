@@ -1,15 +1,17 @@
 """How one message was understood."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, TypeVar
 
 from ...core.commands import Event, Reading
+from . import fields
 from .limits import check_batch
 from .refusal import MessageError
 
 T = TypeVar("T")
 
 RETAINED = "The message is retained and has no time, so it is no new reading."
+WITHOUT_CONDITION = "A reading was taken without a condition."
 
 
 class Outcome:
@@ -25,6 +27,21 @@ class Outcome:
 
     def skip(self, why: str) -> None:
         self.note = self.note or why
+
+    def warn(self, what: str, cause: MessageError) -> None:
+        """Report a part that was left out of something taken. A refusal goes before it."""
+        self.refusal = self.refusal or MessageError(cause.reason, f"{what} {cause}")
+
+    def conditions(self, raw: Iterable[tuple[str, object]]) -> dict[str, float | str] | None:
+        """Those that can be read. A bad one does not cost the reading."""
+        found = {}
+        for key, value in raw:
+            try:
+                if (condition := fields.condition(key, value)) is not None:
+                    found[key] = condition
+            except MessageError as error:
+                self.warn(WITHOUT_CONDITION, error)
+        return found or None
 
     def take_each(self, elements: Sequence[T], take: Callable[[T], None]) -> None:
         """A bad element costs only itself. The first is named, and the others are counted."""

@@ -6,9 +6,10 @@ from ...config.paths import JsonPath, follow
 from ...config.source import SourceConfig
 from . import fields, influx
 from .clock import Clock
+from .fields import says_nothing
 from .outcome import RETAINED, Outcome
 from .refusal import MessageError
-from .source import Source, says_nothing, unit_of
+from .source import Source, unit_of
 
 _HINT = "If the device sends another format, name it with `format` in the source."
 

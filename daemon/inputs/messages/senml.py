@@ -3,11 +3,12 @@
 from typing import Any, NamedTuple
 
 from . import fields
+from .fields import says_nothing
 from .limits import MAX_TEXT, check_batch
 from .named import NamedSource
 from .outcome import RETAINED, Outcome
 from .refusal import MessageError
-from .source import says_nothing, unit_of
+from .source import unit_of
 
 _HINT = 'A SenML pack looks like [{"bn": "pump-1:", "n": "wear", "v": 0.47}].'
 _VERSION = 10

@@ -1,7 +1,6 @@
 """What all formats of a source share."""
 
 from abc import ABC, abstractmethod
-from math import isnan
 
 from ...config.patterns import TopicPattern
 from ...config.source import SourceConfig
@@ -34,7 +33,7 @@ class Source(ABC):
         self, outcome: Outcome, unit: str, time: object, value: object, life: object = None
     ) -> None:
         """Add a reading, or note why this is none. A `time` of None is the time of arrival."""
-        if says_nothing(value):
+        if fields.says_nothing(value):
             said = "null" if value is None else fields.quoted(value)
             outcome.skip(f"The value is {said}, which means no reading.")
         elif outcome.retained and time is None:
@@ -48,12 +47,6 @@ class Source(ABC):
                 life=fields.life(life),
             )
             outcome.items.append(reading)
-
-
-def says_nothing(value: object) -> bool:
-    """Devices send NaN for a sensor that did not answer."""
-    number = fields.as_number(value)
-    return fields.is_absent(value) if number is None else isnan(number)
 
 
 def unit_of(*parts: str) -> str:

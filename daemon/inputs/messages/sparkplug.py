@@ -8,11 +8,12 @@ from typing import Any, NamedTuple
 from ...config.source import SourceConfig
 from . import sparkplug_wire as wire
 from .clock import Clock
+from .fields import says_nothing
 from .limits import MAX_BATCH, check_batch
 from .named import NamedSource
 from .outcome import Outcome
 from .refusal import MessageError
-from .source import says_nothing, unit_of
+from .source import unit_of
 
 # A birth can be large, and every host on the broker has to take it in.
 _REBIRTH_SECONDS = 30

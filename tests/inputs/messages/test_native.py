@@ -93,11 +93,25 @@ def test_a_name_is_unescaped_from_its_topic():
     assert Fleet().refusal("w/f//reading", "1").reason == "name"
 
 
-def test_a_retained_event_counts_only_with_an_id():
-    fleet, topic = Fleet(), "w/f/7/event"
-    assert fleet.read(topic, {"event": "Replaced"}) == [("7", "replaced")]
-    assert fleet.read(topic, {"event": "retired"}, retained=True) == []
-    assert fleet.read(topic, {"event": "retired", "id": 4}, retained=True) == [
-        ("7", "retired", "4")
-    ]
-    assert "unknown" in str(fleet.refusal(topic, {"event": "repaired"}))
+@pytest.mark.parametrize("array", [False, True])
+@pytest.mark.parametrize("value", [1, "1"], ids=["quick", "careful"])
+def test_the_fleets_conditions_are_numbers_or_words(value, array):
+    fleet = Fleet(conditions=["load", "speed", "material", "wet", "coolant", "heat", "absent"])
+    sent = {"load": 1, "speed": "0.5", "material": " steel ", "wet": True, "coolant": "none"}
+    reading = {"value": value, "conditions": sent | {"heat": "unavailable", "other": 5}}
+    read = {"load": 1, "speed": 0.5, "material": "steel", "wet": "true", "coolant": "none"}
+    assert fleet.read(READING, [reading] if array else reading) == [("7", NOW, 1, read)]
+
+
+@pytest.mark.parametrize("bad", [[1], 1e31, "x" * 257, "a\nb"])
+def test_a_bad_condition_is_reported_and_costs_only_itself(bad):
+    reading = {"value": 1, "conditions": {"load": bad, "speed": 2}}
+    refusal = Fleet(conditions=["load", "speed"]).refusal(READING, reading)
+    assert refusal.reason == "condition" and "`load`" in str(refusal)
+    assert plain(refusal.kept) == [("7", NOW, 1, {"speed": 2})]
+
+
+def test_conditions_of_any_shape_are_passed_over_by_a_fleet_that_has_none():
+    reading = {"value": 1, "conditions": "fair"}
+    assert Fleet().read(READING, reading) == [("7", NOW, 1)]
+    assert len(Fleet(conditions=["load"]).refusal(READING, reading).kept) == 1
