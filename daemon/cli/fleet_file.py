@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 
 from rich.console import Console
 from rich.progress import Progress
@@ -14,7 +15,13 @@ from .options import Source
 
 def read_for_fleet(source: Source, fleet: FleetConfig) -> History:
     """The file's readings, timed as the fleet times them."""
-    history = source.read(timezone=fleet.zone, calendar=fleet.calendar)
+    options = replace(
+        source.options,
+        conditions=fleet.conditions,
+        threshold=fleet.threshold,
+        direction=fleet.direction,
+    )
+    history = replace(source, options=options).read(timezone=fleet.zone, calendar=fleet.calendar)
     if history.calendar and not fleet.calendar:
         raise InputError(
             f"{source.name} has dates, but the fleet counts on each unit's meter. Name the meter's"

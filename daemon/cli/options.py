@@ -13,6 +13,8 @@ from ..core.errors import InputError
 from ..inputs.files import History, ReadOptions, read_history
 
 _Command = Callable[..., Any]
+_OF_THE_FLEET = ("threshold", "direction", "conditions")
+"""Flags that the reader heeds too, in the commands that have them."""
 
 
 @dataclass(frozen=True)
@@ -51,8 +53,12 @@ def optional_file_options(command: _Command) -> _Command:
 def _with_source(command: _Command, *, required: bool) -> _Command:
     @functools.wraps(command)
     def call(*args: Any, file: str | None, **given: Any) -> Any:
-        names = {field.name for field in fields(ReadOptions)} - {"calendar"}
-        options = ReadOptions(**{name: given.pop(name) for name in names})
+        names = {field.name for field in fields(ReadOptions)} - {"calendar", *_OF_THE_FLEET}
+        flags = click.get_current_context().params
+        options = ReadOptions(
+            **{name: given.pop(name) for name in names},
+            **{name: flags[name] for name in _OF_THE_FLEET if name in flags},
+        )
         return command(*args, source=None if file is None else Source(file, options), **given)
 
     path = click.Path(exists=True, dir_okay=False, allow_dash=True)

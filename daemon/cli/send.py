@@ -6,6 +6,7 @@ from pathlib import Path
 import click
 
 from ..config import Config
+from ..core.commands import Reading
 from ..inputs.files import History
 from ..inputs.messages.limits import MAX_BATCH
 from ..tools.sender import BATCH, sending
@@ -41,7 +42,7 @@ def command(source: Source, config_path: Path, fleet_name: str | None, batch: in
 
 async def _send(config: Config, name: str, history: History, batch: int) -> None:
     settings = config.fleets[name].settings(name)
-    readings = (reading for _, reading in timeline(history, settings.epoch))
+    readings = (item for _, item in timeline(history, settings.epoch) if isinstance(item, Reading))
     async with sending(config.mqtt, name, calendar=settings.calendar) as sender:
         with progress_bar("Sending", len(history.time)) as advance:
             await sender.readings(readings, batch, advance)

@@ -18,14 +18,14 @@ def replay(fleet: Fleet, history: History) -> Iterator[Output]:
     epoch, state = fleet.settings.epoch, fleet.state
     timed = fleet.settings.stale_after is not None
     deadline, now = inf, 0.0
-    for count, (now, reading) in enumerate(timeline(history, epoch)):
+    for count, (now, command) in enumerate(timeline(history, epoch)):
         if now >= deadline:
             fleet.close_epoch()
         if timed:
             fleet.tick(now)
         if fleet.updates:
             fleet.run_updates(now)
-        fleet.take(reading, now)
+        fleet.take(command, now)
         if state.opened_at is None:
             deadline = inf
         else:

@@ -1,21 +1,31 @@
-"""A history's readings in the order in which a fleet would have met them."""
+"""A history's readings and events in the order in which a fleet would have met them."""
 
 from collections.abc import Iterator
+from heapq import merge
 from itertools import repeat
+from operator import itemgetter
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core.commands import Reading
+from ..core.commands import Command, Event, Reading
 from ..inputs.files.history import History
 
 # Rows become Python objects this many at a time.
 _BLOCK = 10_000
 
 
-def timeline(history: History, epoch: float) -> Iterator[tuple[float, Reading]]:
-    """Each reading with its place on the fleet's clock, in that order."""
+def timeline(history: History, epoch: float) -> Iterator[tuple[float, Command]]:
+    """Each reading and event with its place on the fleet's clock, in that order."""
     clock = _clock(history, epoch)
+    readings, events = _readings(history, clock), _events(history, clock)
+    placed: Iterator[tuple[float, float, Command]] = (
+        merge(readings, events, key=itemgetter(0, 1)) if events else readings
+    )
+    return map(itemgetter(0, 2), placed)
+
+
+def _readings(history: History, clock: NDArray[np.float64]) -> Iterator[tuple[float, int, Reading]]:
     order = np.argsort(clock, kind="stable")
     for start in range(0, len(order), _BLOCK):
         block = order[start : start + _BLOCK]
@@ -25,8 +35,30 @@ def timeline(history: History, epoch: float) -> Iterator[tuple[float, Reading]]:
             history.time[block].tolist(),
             history.value[block].tolist(),
             repeat(None) if history.life is None else history.life[block].tolist(),
+            _conditions(history, block) if history.conditions else repeat(None),
         )
-        yield from zip(clock[block].tolist(), readings, strict=True)
+        yield from zip(clock[block].tolist(), block.tolist(), readings, strict=True)
+
+
+def _conditions(
+    history: History, block: NDArray[np.intp]
+) -> Iterator[dict[str, float | str] | None]:
+    for row in zip(*(column.at(block) for column in history.conditions.values()), strict=True):
+        named = zip(history.conditions, row, strict=True)
+        yield {name: given for name, given in named if given is not None} or None
+
+
+def _events(history: History, clock: NDArray[np.float64]) -> list[tuple[float, float, Event]]:
+    """Each with its place on the clock, and its place between two readings to settle a tie."""
+    events = []
+    for reading, event, early in history.events:
+        when = float(clock[reading])
+        if event.time is not None:
+            when += event.time - float(history.time[reading])
+        if not early and history.unit[reading] in history.unit[reading + 1 : reading + 2]:
+            when = min(when, float(clock[reading + 1]))
+        events.append((when, reading + (-0.25 if early else 0.25), event))
+    return sorted(events, key=itemgetter(0, 1))
 
 
 def _clock(history: History, epoch: float) -> NDArray[np.float64]:

@@ -51,6 +51,8 @@ class _Columns:
         layout.time = self._flagged("time", options.time_column)
         layout.life = self._flagged("life", options.life_column)
         value = self._flagged("value", options.value_column)
+        self._conditions()
+        self._events()
         if options.life_column is None:
             layout.life = self._best("life", self._named("life"))
         if layout.time is None:
@@ -69,10 +71,30 @@ class _Columns:
             layout.values = [self._value(numeric) if value is None else value]
             if layout.unit is None and options.unit_column is None:
                 layout.unit = self._unit_by_content()
+        if layout.event is not None and len(layout.values) > 1:
+            self.notes.remark(
+                f"left out {layout.name(layout.event)}, as a row has several readings"
+            )
+            layout.event = None
 
-    def _flagged(self, role: Role, name: str | None) -> int | None:
-        if name is None:
-            return None
+    def _conditions(self) -> None:
+        for name in self.options.conditions:
+            matches = self._called(name)
+            if len(matches) == 1:
+                self.layout.conditions[name] = self._claim(matches[0])
+            elif matches or self.options.calendar is None:
+                names = listed(map(self.layout.name, self.free), shown=12)
+                problem = f"no single column is named {quoted(name)}; --conditions may name {names}"
+                raise self.notes.error(self.layout.header.line or 1, problem)
+            else:
+                self.notes.remark(f"found no column for the fleet's condition {quoted(name)}")
+
+    def _events(self) -> None:
+        if events := self._called("event"):
+            self.layout.event = self._claim(events[0])
+            self.layout.limit = next(iter(self._called("threshold")), None)
+
+    def _called(self, name: str) -> list[int]:
         cells = self.layout.header.cells
         for spelling in (
             str.strip,
@@ -82,9 +104,16 @@ class _Columns:
             if matches := [
                 column for column in self.free if spelling(cells[column]) == spelling(name)
             ]:
-                if len(matches) > 1:
-                    raise self._error(f"several columns are named {quoted(name)}", role, matches)
-                return self._claim(matches[0])
+                return matches
+        return []
+
+    def _flagged(self, role: Role, name: str | None) -> int | None:
+        if name is None:
+            return None
+        if matches := self._called(name):
+            if len(matches) > 1:
+                raise self._error(f"several columns are named {quoted(name)}", role, matches)
+            return self._claim(matches[0])
         if name.isdecimal() and int(name) - 1 in self.free:
             return self._claim(int(name) - 1)
         if name.lower() == NO_COLUMN and role in ("unit", "life"):

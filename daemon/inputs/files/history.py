@@ -1,9 +1,33 @@
 """A file's readings, whatever form the file had."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
+
+from ...core.commands import Event
+
+
+class Condition(NamedTuple):
+    """One condition at each reading. NaN means that the row left it out."""
+
+    numbers: NDArray[np.float64]
+    words: Sequence[str] | None = None
+    """For a column of words, `numbers` are places in this list."""
+
+    def at(self, readings: NDArray[np.intp]) -> list[float | str | None]:
+        numbers, words = self.numbers[readings].tolist(), self.words
+        return [None if n != n else n if words is None else words[int(n)] for n in numbers]
+
+
+class PlacedEvent(NamedTuple):
+    reading: int
+    """The place of the unit's reading that it follows."""
+    event: Event
+    early: bool = False
+    """It comes before the unit's first reading instead, and `reading` is that one."""
 
 
 @dataclass(frozen=True)
@@ -20,3 +44,28 @@ class History:
     value: NDArray[np.float64]
     calendar: bool
     """The file gave dates, and `time` holds Unix seconds."""
+    conditions: Mapping[str, Condition] = field(default_factory=dict)
+    events: Sequence[PlacedEvent] = ()
+    """In the order of the readings."""
+
+    def take(self, wanted: NDArray[np.bool_]) -> Self:
+        """These readings, with their conditions and the events that go with them."""
+        if wanted.all():
+            return self
+        place = np.cumsum(wanted) - 1
+        return replace(
+            self,
+            unit=self.unit[wanted],
+            life=None if self.life is None else self.life[wanted],
+            time=self.time[wanted],
+            value=self.value[wanted],
+            conditions={
+                name: Condition(numbers[wanted], words)
+                for name, (numbers, words) in self.conditions.items()
+            },
+            events=[
+                each._replace(reading=int(place[each.reading]))
+                for each in self.events
+                if wanted[each.reading]
+            ],
+        )

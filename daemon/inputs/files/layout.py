@@ -31,6 +31,10 @@ class Layout:
     life: int | None = None
     measure: int | None = None
     """A column that says mm or µm."""
+    event: int | None = None
+    limit: int | None = None
+    """The column of thresholds, for `described` events."""
+    conditions: dict[str, int] = field(default_factory=dict)
     wide: bool = False
     """The headers of `values` are the units."""
 

@@ -26,5 +26,10 @@ class ReadOptions:
     duplicates: Literal["first", "last", "mean"] | None = None
     restarts: Literal["new-life", "sort"] | None = None
     skip_bad_rows: bool = False
+
+    # What the fleet says of its readings, by the fleet's flags or its config.
+    conditions: tuple[str, ...] = ()
+    threshold: float | None = None
+    direction: Literal["rising", "falling"] | None = None
     calendar: bool | None = None
-    """No flag: whether the caller's fleet keeps time by the calendar, where there is a fleet."""
+    """Whether it keeps time by the calendar. Only a configured fleet says."""

@@ -1,13 +1,16 @@
 """Readings into order of unit, life and time, minding repeats and meters that start again."""
 
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 from numpy.typing import NDArray
 
+from .events import lives_from_events, meter_of, place_events, split_events
+from .history import History
 from .notes import Notes, quoted
 from .options import ReadOptions
-from .rows import Readings
+from .readings import Readings
 
 # A file in which more steps than this go against its order has no order to learn from.
 _SHUFFLED = 0.35
@@ -15,24 +18,27 @@ _SHUFFLED = 0.35
 
 def put_in_order(
     names: list[str], readings: Readings, calendar: bool, options: ReadOptions, notes: Notes
-) -> Readings:
+) -> History:
     if np.any(np.diff(readings.unit) < 0):
         readings = readings.take(np.argsort(readings.unit, kind="stable"))
     if readings.life is None and not calendar and options.restarts != "sort":
+        if options.restarts is None:
+            readings = lives_from_events(readings)
         readings = _mind_restarts(names, readings, options, notes)
-    readings = _sorted(readings)
-    return _without_repeats(names, readings, options, notes)
-
-
-def _same_life(readings: Readings) -> NDArray[np.bool_]:
-    same: NDArray[np.bool_] = readings.unit[1:] == readings.unit[:-1]
-    return same if readings.life is None else same & (readings.life[1:] == readings.life[:-1])
+    readings, happenings = split_events(_sorted(readings))
+    readings = _without_repeats(names, readings, options, notes)
+    events = place_events(names, readings, happenings, notes)
+    unit = readings.unit
+    if not (used := np.bincount(unit, minlength=len(names)) > 0).all():
+        names, unit = list(compress(names, used)), (np.cumsum(used) - 1)[unit]
+    life, time, value = readings.life, readings.time, readings.value
+    return History(names, unit, life, time, value, calendar, readings.conditions, events)
 
 
 def _sorted(readings: Readings) -> Readings:
     unit, life, time = readings.unit, readings.life, readings.time
     lives_in_order = life is None or not np.any((life[1:] < life[:-1]) & (unit[1:] == unit[:-1]))
-    if lives_in_order and not np.any((time[1:] < time[:-1]) & _same_life(readings)):
+    if lives_in_order and not np.any((time[1:] < time[:-1]) & readings.same_life()):
         return readings
     return readings.take(np.lexsort((time, unit) if life is None else (time, life, unit)))
 
@@ -41,7 +47,7 @@ def _mind_restarts(
     names: list[str], readings: Readings, options: ReadOptions, notes: Notes
 ) -> Readings:
     """A meter that goes back is a new part or a row out of place, and the two differ greatly."""
-    same, time = _same_life(readings), readings.time
+    same, time = readings.same_life(), meter_of(readings)
     back, on = same & (time[1:] < time[:-1]), same & (time[1:] > time[:-1])
     if not back.any() or (not on.any() and options.restarts is None):
         return readings
@@ -79,13 +85,13 @@ def _mind_restarts(
 
 def _clashing(ordered: Readings) -> NDArray[np.bool_]:
     """For each unit, whether it has two values at one time."""
-    clash = _same_life(ordered) & (np.diff(ordered.time) == 0) & (np.diff(ordered.value) != 0)
+    clash = ordered.same_life() & (np.diff(ordered.time) == 0) & (abs(np.diff(ordered.value)) > 0)
     return _any_by_unit(ordered, clash)
 
 
 def _zigzagging(ordered: Readings) -> NDArray[np.bool_]:
     """For each unit, whether its values both rise and fall, as two lives shuffled together do."""
-    steps = np.diff(ordered.value) * _same_life(ordered)
+    steps = np.diff(ordered.value) * ordered.same_life()
     return _any_by_unit(ordered, steps > 0) & _any_by_unit(ordered, steps < 0)
 
 
@@ -108,7 +114,7 @@ def _without_repeats(
     names: list[str], readings: Readings, options: ReadOptions, notes: Notes
 ) -> Readings:
     time, value, line = readings.time, readings.value, readings.line
-    again = _same_life(readings) & (time[1:] == time[:-1])
+    again = readings.same_life() & (time[1:] == time[:-1])
     if not again.any():
         return readings
     clashes = np.flatnonzero(again & (value[1:] != value[:-1]))

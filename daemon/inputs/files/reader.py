@@ -16,8 +16,9 @@ from .history import History
 from .notes import Notes, quoted
 from .options import ReadOptions
 from .order import put_in_order
+from .readings import Readings
 from .records import is_json, json_table
-from .rows import Readings, RowReader
+from .rows import RowReader
 from .table import Table
 from .workbook import workbook_table
 
@@ -48,12 +49,12 @@ def read_history(
     notes = Notes(skip_bad_rows=options.skip_bad_rows)
     try:
         names, readings, calendar = _read(path, options, notes)
-        readings = put_in_order(names, readings, calendar, options, notes)
+        history = put_in_order(names, readings, calendar, options, notes)
     except InputError as error:
         raise InputError(f"{name}: {error}") from error.__cause__
     for message in notes.messages():
         (warn or _print)(f"{name}: {message}")
-    return History(names, readings.unit, readings.life, readings.time, readings.value, calendar)
+    return history
 
 
 def _print(message: str) -> None:

@@ -1,15 +1,17 @@
 """From a table's rows to readings, accounting for each row that gives none."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
-from typing import Any, Self
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ...core.errors import InputError
 from . import clocks, headers
+from .conditions import ConditionColumn
 from .dates import DateColumn
+from .events import codes_of
 from .grid import Cells, Grid
 from .layout import Layout, mostly
 from .moments import is_date
@@ -17,24 +19,9 @@ from .names import NAMELESS, NameColumn
 from .notes import Notes, quoted
 from .numbers import NumberColumn, is_absent, spell
 from .options import ReadOptions
+from .readings import Readings
 from .respelling import find_respelling
 from .table import Block, Table
-
-
-@dataclass(frozen=True)
-class Readings:
-    """Readings as columns, each with the line that it came from."""
-
-    line: NDArray[np.int64]
-    unit: NDArray[np.intp]
-    life: NDArray[np.int64] | None
-    time: NDArray[np.float64]
-    value: NDArray[np.float64]
-
-    def take(self, which: NDArray[np.intp] | NDArray[np.bool_]) -> Self:
-        life = None if self.life is None else self.life[which]
-        columns = self.line[which], self.unit[which], life, self.time[which], self.value[which]
-        return type(self)(*columns)
 
 
 class RowReader:
@@ -56,6 +43,12 @@ class RowReader:
         self._value = NumberColumn(values, options.decimal)
         self._names = NameColumn()
         self._measure: str | None = None
+        self._conditions = {
+            name: ConditionColumn(name, layout.sample(column), options.decimal, notes)
+            for name, column in layout.conditions.items()
+        }
+        self._events: list[NDArray[np.int8]] = []
+        self._limits = NumberColumn((), options.decimal)
 
     def read(self) -> tuple[list[str], Readings, bool]:
         """The names, the readings in the order of the file, and whether their times are dates."""
@@ -76,9 +69,20 @@ class RowReader:
             time = self._time.finish(self._value.marks, separator, notes)
         self._name_the_nameless(unit, line, keep)
         self._drop_totals(unit, line, keep)
-        if not keep.any():
+        if np.isnan(value[keep]).all():
             raise InputError("; ".join(["no row holds a reading", *notes.messages()]))
-        readings = Readings(line, unit, None if layout.life is None else life, time, value)
+        marks = self._value.marks
+        readings = Readings(
+            line,
+            unit,
+            None if layout.life is None else life,
+            time,
+            value,
+            {name: column.finish(marks, separator) for name, column in self._conditions.items()},
+        )
+        if self._events and (event := np.concatenate(self._events)).any():
+            limit = None if layout.limit is None else self._limits.finish(marks, separator, notes)
+            readings = replace(readings, event=event, limit=limit)
         if not keep.all():
             readings, local = readings.take(keep), None if local is None else local[keep]
         names, unit = self._names.finish(readings.unit, notes)
@@ -122,6 +126,12 @@ class RowReader:
         time = self._time.add(times, cells.lines)
         value = self._value.add(cells.value, cells.lines)
         keep = ~(np.isnan(time) | np.isnan(value))
+        if self._layout.event is not None:
+            self._events.append(codes_of(block.columns[self._layout.event]))
+            for index in np.flatnonzero(self._events[-1]).tolist():
+                keep[index] |= is_absent(cells.value[index]) and not np.isnan(time[index])
+            if self._layout.limit is not None:
+                self._limits.add(block.columns[self._layout.limit], cells.lines)
         if shifted:
             keep[np.isin(cells.lines, list(shifted))] = False
         told = None
@@ -132,6 +142,9 @@ class RowReader:
                 self._explain(cells, index, row, np.isnan(time[index]), np.isnan(value[index]))
                 told = line
         self._check_measure(block, cells, keep)
+        for name, condition in self._conditions.items():
+            column = block.columns[self._layout.conditions[name]]
+            condition.add([column[row] for row in cells.rows], cells.lines, keep)
         return cells.lines, unit, self._lives(cells, keep), keep
 
     def _explain(

@@ -30,4 +30,13 @@ class Script:
 
 def steps_of(history: History, epoch: float) -> Iterator[Step]:
     for _, timed in groupby(timeline(history, epoch), lambda pair: boundary_at(pair[0], epoch)):
-        yield Step([], [reading for _, reading in timed])
+        step = Step([], [])
+        for _, command in timed:
+            if isinstance(command, Reading):
+                step.readings.append(command)
+                continue
+            if step.readings:
+                yield step
+                step = Step([], [])
+            step.events.append(command)
+        yield step

@@ -10,7 +10,6 @@ from math import inf, isnan
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...core.fleet import Fleet
 from ...core.statistics import KEPT_LIVES, life_key
@@ -42,7 +41,7 @@ class _Known(NamedTuple):
 def divide(fleet: Fleet, history: History, *, finished: bool) -> Division:
     """With `finished`, nothing belongs to the present."""
     if not fleet.units.names and not len(fleet.statistics.finished):
-        nothing = _part(history, np.zeros(len(history.time), bool))
+        nothing = history.take(np.zeros(len(history.time), bool))
         return Division(nothing, history) if finished else Division(history, nothing)
     divider = _Divider(fleet, history)
     starts = np.flatnonzero(np.diff(history.unit, prepend=-1)).tolist()
@@ -52,7 +51,7 @@ def divide(fleet: Fleet, history: History, *, finished: bool) -> Division:
     if finished:
         present, past = np.zeros_like(present), divider.unknown
     renumbered = history if history.life is None else replace(history, life=divider.life)
-    return Division(_part(renumbered, present), _part(history, past))
+    return Division(renumbered.take(present), history.take(past))
 
 
 class _Divider:
@@ -157,15 +156,3 @@ class _Divider:
         # Moving the threshold leaves rounding in the stored distances.
         scale = abs(distance) + abs(self._fleet.settings.threshold)
         return bool(abs(self._distance[at] - distance) <= 1e-12 * scale)
-
-
-def _part(history: History, wanted: NDArray[np.bool_]) -> History:
-    if wanted.all():
-        return history
-    return replace(
-        history,
-        unit=history.unit[wanted],
-        life=None if history.life is None else history.life[wanted],
-        time=history.time[wanted],
-        value=history.value[wanted],
-    )

@@ -98,8 +98,13 @@ class _Teacher:
         """Returns how many readings were accepted."""
         lifecycle, total = fleet.lifecycle, len(history.time)
         lifecycle.accepted = lifecycle.skipped = 0
-        for count, (_, reading) in enumerate(timeline(history, fleet.settings.epoch), 1):
-            lifecycle.read(reading, self._now)
+        count = 0
+        for _, command in timeline(history, fleet.settings.epoch):
+            if isinstance(command, Event):
+                lifecycle.take_event(command, self._now)
+                continue
+            lifecycle.read(command, self._now)
+            count += 1
             if not count % _BLOCK:
                 self._sift(fleet, told)
                 self._advance(_BLOCK)
@@ -148,4 +153,8 @@ def _digest(fleet: Fleet, history: History, finished: bool) -> str:
     for column in (history.unit, history.life, history.time, history.value):
         if column is not None:
             digest.update(np.ascontiguousarray(column).data)
+    for condition in history.conditions.values():
+        digest.update(np.ascontiguousarray(condition.numbers).data)
+    for placed in history.events:
+        digest.update(repr((placed.reading, placed.event.kind, placed.event.time)).encode())
     return digest.hexdigest()
