@@ -83,11 +83,15 @@ class _Columns:
             if len(matches) == 1:
                 self.layout.conditions[name] = self._claim(matches[0])
             elif matches or self.options.calendar is None:
-                names = listed(map(self.layout.name, self.free), shown=12)
+                others = [column for column in self.free if not self._is_plainly_named(column)]
+                names = listed(map(self.layout.name, others or self.free), shown=12)
                 problem = f"no single column is named {quoted(name)}; --conditions may name {names}"
                 raise self.notes.error(self.layout.header.line or 1, problem)
             else:
                 self.notes.remark(f"found no column for the fleet's condition {quoted(name)}")
+
+    def _is_plainly_named(self, column: int) -> bool:
+        return self._rank(column) == 4
 
     def _events(self) -> None:
         if events := self._called("event"):
