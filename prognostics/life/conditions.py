@@ -7,7 +7,7 @@ its condition's name, and zeros mean that nothing is known.
 """
 
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from math import nan
 from typing import Any
 
@@ -25,13 +25,14 @@ CONDITION = np.dtype(
     [
         ("told", "<f8"),  # 1 once it has had a value
         ("last", "<f8"),
-        ("origin", "<f8"),  # its first number, from which the others count
         ("words", "<f8", (WORDS_A_LIFE,)),
-        # For each period: the means of 1, x and x² over the numbers, then each word's share.
-        ("means", "<f4", (PERIODS, 3 + WORDS_A_LIFE)),
-        ("closing", "<f4", (PERIODS,)),  # x at each period's last reading
+        # For each period: the share of its time on numbers, their mean, their standard deviation,
+        # the number at its last reading, and then each word's share.
+        ("cells", "<f4", (PERIODS, 4 + WORDS_A_LIFE)),
     ]
 )
+NUMBERED, MEAN, DEVIATION, CLOSING = range(4)
+SHARES = slice(4, None)
 
 # Codes from here on stand for words. No condition is measured in numbers that large.
 _FIRST_WORD = 2.0**52
@@ -103,7 +104,8 @@ def begin(
     """New lives, from the first reading of each. `codes` has a column for each name."""
     lives = convert(record.begin(time, distance, key), names)
     for column, name in enumerate(names):
-        _note(lives["conditions"]["each"][name], np.arange(len(lives)), codes[:, column])
+        condition = lives["conditions"]["each"][name]
+        condition["cells"][:, -1] = _told(condition, np.arange(len(lives)), codes[:, column])
     return lives
 
 
@@ -134,13 +136,24 @@ def latest(lives: Lives) -> Floats:
     return codes
 
 
+def held_at(lives: Lives, codes: Mapping[str, float]) -> Lives:
+    """A copy in which some conditions have always had these values."""
+    lives = lives.copy()
+    for name, code in codes.items():
+        condition = lives["conditions"]["each"][name]
+        condition["words"] = 0.0
+        cell = _told(condition, np.arange(len(lives)), np.full(len(lives), code))
+        condition["cells"] = cell[:, None]
+    return lives
+
+
+def spans(lives: Lives) -> Floats:
+    """How long each period lasted, of shape (lives, PERIODS)."""
+    return np.diff(lives["conditions"]["ends"], prepend=0.0)
+
+
 def _plain_bytes(lives: Lives) -> np.ndarray[Any, np.dtype[np.uint8]]:
     return lives.view(np.uint8).reshape(len(lives), lives.itemsize)[:, : record.LIFE.itemsize]
-
-
-def _note(condition: Lives, rows: Rows, codes: Floats) -> None:
-    given = ~np.isnan(codes)
-    condition["last"][rows[given]], condition["told"][rows[given]] = codes[given], 1
 
 
 def _add_period(
@@ -148,39 +161,46 @@ def _add_period(
 ) -> None:
     """Append a period to each of `rows`, which are distinct, and join two to make room."""
     ends = np.column_stack([periods["ends"][rows], age])
-    spans = np.diff(ends, prepend=0.0)
-    pairs = spans[:, :-1] + spans[:, 1:]
-    first = np.where(spans[:, 0] > 0, np.argmin(pairs * _RECENCY, axis=1), 0)
+    lengths = np.diff(ends, prepend=0.0)
+    pairs = lengths[:, :-1] + lengths[:, 1:]
+    first = np.where(lengths[:, 0] > 0, np.argmin(pairs * _RECENCY, axis=1), 0)
     each = np.arange(len(rows))
-    share = (spans[each, first] / np.maximum(pairs[each, first], 1e-300))[:, None]
-    sources = np.arange(PERIODS) + (np.arange(PERIODS) >= first[:, None])
+    share = lengths[each, first] / np.maximum(pairs[each, first], 1e-300)
+    kept = each[:, None], np.arange(PERIODS) + (np.arange(PERIODS) >= first[:, None])
 
-    def at_ends(kept: Floats, new: Floats) -> Floats:
-        return np.concatenate([kept, new[:, None]], axis=1)[each[:, None], sources]
-
-    periods["ends"][rows] = ends[each[:, None], sources]
-    periods["wear"][rows] = at_ends(periods["wear"][rows], wear)
+    periods["ends"][rows] = ends[kept]
+    periods["wear"][rows] = np.column_stack([periods["wear"][rows], wear])[kept]
     for column, name in enumerate(names):
         condition = periods["each"][name]
-        _note(condition, rows, codes[:, column])
-        means = condition["means"][rows]
-        newest = _newest(condition, rows, means[..., 0].any(axis=1))
-        cells = np.concatenate([means, newest[:, None]], axis=1)
-        cells[each, first + 1] += share * (cells[each, first] - cells[each, first + 1])
-        condition["means"][rows] = cells[each[:, None], sources]
-        condition["closing"][rows] = at_ends(condition["closing"][rows], newest[:, 1])
+        newest = _told(condition, rows, codes[:, column])
+        cells = np.concatenate([condition["cells"][rows], newest[:, None]], axis=1)
+        cells[each, first + 1] = _joined(cells[each, first], cells[each, first + 1], share)
+        condition["cells"][rows] = cells[kept]
 
 
-def _newest(condition: Lives, rows: Rows, had_number: Flags) -> Floats:
-    """The means of a period spent wholly at the last value."""
+def _joined(early: Floats, late: Floats, share: Floats) -> Floats:
+    """One cell for two periods, of which the early one has this `share` of the time."""
+    cells: Floats = late + share[:, None] * (early - late)
+    weight = share * early[:, NUMBERED] / np.maximum(cells[:, NUMBERED], 1e-300)
+    weight, gap = np.minimum(weight, 1), early[:, MEAN] - late[:, MEAN]
+    within = weight * early[:, DEVIATION] ** 2 + (1 - weight) * late[:, DEVIATION] ** 2
+    cells[:, MEAN] = late[:, MEAN] + weight * gap
+    cells[:, DEVIATION] = np.sqrt(within + weight * (1 - weight) * gap**2)
+    cells[:, CLOSING] = late[:, CLOSING]
+    return cells
+
+
+def _told(condition: Lives, rows: Rows, codes: Floats) -> Floats:
+    """Note the codes, and give the cell of a period that is spent wholly at the last value."""
+    given = ~np.isnan(codes)
+    condition["last"][rows[given]], condition["told"][rows[given]] = codes[given], 1
     last = condition["last"][rows]
     word = is_word(last)
     number = (condition["told"][rows] > 0) & ~word
-    condition["origin"][rows[number & ~had_number]] = last[number & ~had_number]
-    x = np.where(number, last - condition["origin"][rows], 0.0)
 
     words = condition["words"][rows]
     new = np.flatnonzero(word & (words != last[:, None]).all(axis=1) & (words[:, -1] == 0))
     words[new, (words[new] > 0).sum(axis=1)] = last[new]
     condition["words"][rows[new]] = words[new]
-    return np.column_stack([number, x, x**2, word[:, None] & (words == last[:, None])])
+    x = np.where(number, last, 0.0)
+    return np.column_stack([number, x, 0 * x, x, word[:, None] & (words == last[:, None])])

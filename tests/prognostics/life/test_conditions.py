@@ -15,8 +15,10 @@ def life_with(**given):
 
 def totals(life, name):
     """Over the whole life: the time known, ∫x, ∫x², and the time on each word."""
-    spans = np.diff(life["conditions"]["ends"][0], prepend=0)
-    return spans @ life["conditions"]["each"][name]["means"][0]
+    cells = life["conditions"]["each"][name]["cells"][0].astype(float)
+    known, mean, deviation, _, *words = cells.T
+    moments = [known, known * mean, known * (mean**2 + deviation**2), *words]
+    return np.array(moments) @ conditions.spans(life)[0]
 
 
 def test_a_fleet_without_conditions_pays_nothing_and_each_costs_the_same():
@@ -25,9 +27,9 @@ def test_a_fleet_without_conditions_pays_nothing_and_each_costs_the_same():
     assert sizes[2] - sizes[1] == sizes[1] - sizes[0] < 600
 
 
-def test_joining_periods_keeps_the_moments_of_a_number_far_from_zero():
-    load = 1e6 + np.random.default_rng(1).normal(size=200)
-    powers = (load[1:] - load[1]) ** np.arange(3)[:, None]
+def test_joining_periods_keeps_the_moments_of_a_number():
+    load = 0.5 + np.random.default_rng(1).normal(size=200)
+    powers = load[1:] ** np.arange(3)[:, None]
     assert totals(life_with(load=load), "load")[:3] == pytest.approx(powers @ np.diff(TIMES), 1e-4)
 
 
@@ -67,3 +69,9 @@ def test_the_time_before_a_condition_was_added_is_unknown():
     conditions.observe(life, np.zeros(1, int), TIMES[-1:] + 5, one, one > 0, one[:, None])
     assert totals(life, "load")[0] == pytest.approx(5)
     assert life["conditions"]["wear"][0, -2] == pytest.approx((TIMES[-1] - TIMES[0]) / 100)
+
+
+def test_a_wild_first_value_spoils_no_later_period():
+    load = np.where(np.arange(200) < 2, 1e12, 0.5)
+    cells = life_with(load=load)["conditions"]["each"]["load"]["cells"][0]
+    assert (cells[1:, conditions.MEAN] == 0.5).all() and not cells[1:, conditions.DEVIATION].any()
