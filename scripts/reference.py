@@ -30,9 +30,12 @@ The config is one TOML file; `wearcast init` prints one to start from. An unknow
 that suggests the nearest known one. Relative paths start at the config's folder. A duration is
 text such as `"30s"`, `"6h"` or `"1d 12h"`, in `ms`, `s`, `min`, `h`, `d`, `w` or `y`.
 
-Outside `[fleets]`, any text may refer to a secret, which is blanked out of logs, errors and pages:
-`${NAME}` is an environment variable, `${file:PATH}` a file's text less its last line end, and
-`${credential:NAME}` a systemd credential."""
+Any usual encoding is read, and keys may be in any letter case, with `-` or `_`. Curly quotes,
+`True`, quoted numbers and a code fence are understood, but valid TOML is read as it stands.
+
+Outside `[fleets]`, any text may refer to a secret: `${NAME}` is an environment variable,
+`${file:PATH}` a file's text less its last line end, and `${credential:NAME}` a systemd credential.
+Secrets of four characters or more are blanked out of logs, errors and pages."""
 
 
 def pages() -> dict[str, str]:

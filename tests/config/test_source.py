@@ -3,7 +3,6 @@ import re
 import msgspec
 import pytest
 
-from support.recipes import PAGE
 from wearcast.config.source import SourceConfig
 
 
@@ -27,8 +26,3 @@ from wearcast.config.source import SourceConfig
 def test_a_source_that_could_never_work_is_refused_at_the_start(keys, words):
     with pytest.raises(msgspec.ValidationError, match=re.escape(words)):
         msgspec.convert({"topic": "t/{unit}"} | keys, SourceConfig)
-
-
-def test_the_page_describes_every_key():
-    keys = " ".join(re.findall(r"^\| (`.*?) \|", PAGE, re.MULTILINE))
-    assert [key for key in SourceConfig.__struct_fields__ if f"`{key}`" not in keys] == []

@@ -1,7 +1,9 @@
-"""The README's commands, through a shell. tests/project installs the package as it says."""
+"""The commands of the README and the tutorial, through a shell. tests/project does the install."""
 
 import json
 import os
+import re
+import shlex
 import signal
 import subprocess
 import sys
@@ -10,7 +12,6 @@ from urllib.parse import urlsplit
 
 import pytest
 
-from support.fleets import gamma_paths
 from support.pages import blocks
 from support.processes import spawn
 from support.waiting import eventually
@@ -53,19 +54,21 @@ def test_make_would_set_up_and_run(line, runs):
     assert planned.index("-m venv") < planned.index("pip install") < planned.index(f"bin/{runs}")
 
 
-def test_own_data_is_scored_and_played():
-    paths = gamma_paths(8, 24, per_step=0.5)
-    rows = [f"{u},{250 * t},{v}" for u, path in enumerate(paths) for t, v in enumerate(path)]
-    Path("laser.csv").write_text("\n".join(["unit,time,value", *rows]))
-    _, backtest, demo = OWN_DATA
+def test_the_sample_is_scored_and_played():
+    _, sample, backtest, demo = OWN_DATA
+    shell(sample)
+    assert Path("lasers.csv").read_text().startswith("Simulated")
     assert "auto" in shell(backtest)
+    # With first lives alone, only the command that the dashboard offers can start a second.
+    rows = re.findall(r"^(\d+),1,(.*)", Path("lasers.csv").read_text(), re.MULTILINE)
+    Path("lasers.csv").write_text("\n".join(["unit,time,value", *map(",".join, rows)]))
 
     def look(said):
         port = urlsplit(said.partition("Dashboard")[2].split()[0]).port
         assert "wearcast" in get(port, "/").text
 
         def unit():
-            return get(port, "/ui/unit?fleet=demo&unit=0").json
+            return get(port, "/ui/unit?fleet=demo&unit=101").json
 
         shell(eventually(lambda: unit().get("report_replaced")))
         eventually(lambda: unit()["forecast"]["life"] == 2)
@@ -91,3 +94,27 @@ def test_the_daemon_forecasts_what_is_sent(broker):
         assert "101" in shell(status)
 
     until_interrupted(run, "fleet online", send)
+
+
+def test_the_tutorial_leads_to_an_alert(broker):
+    lines = "".join(blocks("tutorial.md", "sh")).splitlines()
+    sample, backtest, init, teach, status, check, run, subscribe, publish, replace = lines
+    shell(sample)
+    assert "The best score is that of auto" in shell(backtest)
+    shell(init)
+    config = Path("wearcast.toml")
+    text = config.read_text().replace(":1883", f":{broker.port}")
+    config.write_text(text.replace("[fleets.lasers]", '[fleets.lasers]\ngrace = "1s"'))
+    shell(teach)
+    assert re.search(r"107 \(life 2\) +ok +2250 +6.54", shell(status))
+    shell(check)
+    topic = shlex.split(subscribe)[2]
+    client = broker.client(topic)
+
+    def inspect(_said):
+        shell(f"{publish} -h 127.0.0.1 -p {broker.port}")
+        client.wait_for(topic, name="order-part", status="firing")
+        shell(replace)
+        client.wait_for(topic, name="order-part", status="resolved")
+
+    until_interrupted(run, "fleet online", inspect)

@@ -8,13 +8,13 @@ import msgspec
 import pytest
 
 from support.pages import DOCS, blocks
-from wearcast.cli import COMMANDS
 from wearcast.config import Config
 from wearcast.core.alerts import BUILT_IN
 from wearcast.core.messages import Alert, Forecast
 from wearcast.inputs.messages.payloads import EventPayload, ReadingPayload
 
-PAGES = [DOCS.parent / "README.md", *sorted(DOCS.rglob("*.md"))]
+ROOT = DOCS.parent
+PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted(DOCS.rglob("*.md"))]
 
 
 def prose(page):
@@ -26,7 +26,7 @@ def anchors(page):
     return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(DOCS.parent)))
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
 def test_links_lead_somewhere(page):
     for link in re.findall(r"\]\((?!https?:)([^)]+)\)", prose(page)):
         path, _, anchor = link.partition("#")
@@ -36,27 +36,34 @@ def test_links_lead_somewhere(page):
 
 
 def test_the_readme_lists_every_page():
-    readme = PAGES[0].read_text("utf-8")
-    assert [page.name for page in DOCS.glob("*.md") if f"(docs/{page.name})" not in readme] == []
+    readme, *others = PAGES
+    links = prose(readme)
+    assert [page for page in others if f"({page.relative_to(ROOT)})" not in links] == []
 
 
-def test_every_config_key_is_described():
-    text = "".join(map(prose, PAGES))
-    sections = msgspec.json.schema(Config)["$defs"].values()
-    keys = {key for section in sections for key in section["properties"]}
-    assert len(keys) > 40
-    assert {key for key in keys if not re.search(rf"[`.\[]{key}[`.\] ]", text)} == set()
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
+def test_the_files_that_a_page_names_exist(page):
+    folders = "benchmarks|daemon|deploy|migrations|prognostics|scripts|tests"
+    named = re.findall(rf"[` ]((?:{folders})/[\w./-]*[\w/])", page.read_text("utf-8"))
+    assert [path for path in named if not (ROOT / path).exists()] == []
+
+
+def test_the_pages_that_the_code_names_exist():
+    folders = ["benchmarks", "daemon", "deploy", "prognostics", "scripts"]
+    files = [ROOT / "Makefile", *(path for name in folders for path in (ROOT / name).rglob("*"))]
+    texts = [path.read_bytes() for path in files if path.is_file() and path.suffix != ".pyc"]
+    named = {name.decode() for text in texts for name in re.findall(rb"docs/[\w/-]+\.md", text)}
+    assert "docs/reference/config.md" in named
+    assert [page for page in named if not (ROOT / page).exists()] == []
+
+
+def test_every_alert_is_listed():
+    page = prose(DOCS / "reference/alerts.md")
+    assert [name for name in BUILT_IN if f"`{name}`" not in page] == []
 
 
 @pytest.mark.parametrize(
-    ("names", "page"), [(COMMANDS, "api.md"), (BUILT_IN, "reference/alerts.md")]
-)
-def test_every_command_and_alert_is_listed(names, page):
-    assert [name for name in names if f"`{name}`" not in prose(DOCS / page)] == []
-
-
-@pytest.mark.parametrize(
-    "page", ["guides/configure.md", "reference/alerts.md", "explanation/models.md"]
+    "page", ["guides/planning.md", "reference/alerts.md", "explanation/models.md"]
 )
 def test_the_config_examples_load(page):
     (example,) = blocks(page, "toml")

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import prognostics
-from prognostics import create_model, lives_from_readings, published
+from prognostics import create_model, lives_from_readings, planning, published
 
 LIBRARY_PAGE = Path(__file__).parents[2] / "docs" / "guides/library.md"
 
@@ -19,10 +19,10 @@ def test_importing_loads_neither_scipy_nor_the_daemon():
     assert not {"scipy", "wearcast"} & set(loaded)
 
 
-@pytest.mark.parametrize("package", [prognostics, published])
+@pytest.mark.parametrize("package", [prognostics, planning, published])
 def test_the_docs_list_exactly_the_public_names(package):
-    section = LIBRARY_PAGE.read_text().split(f"### `{package.__name__}`\n")[1].split("\n#")[0]
-    assert sorted(re.findall(r"^\| `(\w+)", section, re.MULTILINE)) == sorted(package.__all__)
+    item = LIBRARY_PAGE.read_text().split(f"\n- `{package.__name__}`: ")[1].partition(".")[0]
+    assert sorted(re.findall(r"`(\w+)`", item)) == sorted(package.__all__)
     assert all(hasattr(package, name) for name in package.__all__)
 
 

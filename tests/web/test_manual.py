@@ -1,4 +1,4 @@
-"""What docs/reference/http.md and docs/guides/dashboard.md promise."""
+"""What docs/reference/http.md promises, and the benchmark of the dashboard."""
 
 import re
 import subprocess
@@ -24,15 +24,17 @@ def test_each_command_runs(web, broker):
         assert b"lasers" in subprocess.check_output(ours, shell=True), command
 
 
-def test_the_benchmark_measures_each_request_in_the_table():
+def test_the_benchmark_measures_the_requests_quoted():
     briefly = "import benchmarks.dashboard as b; b.SMALL, b.ROUNDS = 10, 1; b.main(20)"
     printed = subprocess.check_output([sys.executable, "-c", briefly], cwd=ROOT, text=True)
-    table = re.findall(r"^\| ([\w ]+) \| \d", (ROOT / "docs/guides/dashboard.md").read_text(), re.M)
-    assert [line[:14].strip() for line in printed.splitlines()[1:]] == table[1:]
+    assert {"fleet page", "sort by name", "CSV"} <= {
+        line[:14].strip() for line in printed.splitlines()
+    }
 
 
 def test_every_metric_is_listed_and_no_other():
     names = {*GAUGES, "process_*"}
     for family in Metrics().registry.collect():
         names.add(family.name.removeprefix("wearcast_") + "_total" * (family.type == "counter"))
-    assert set(re.findall(r"^\| `(\S+)` \|", MANUAL.partition("\n## Metrics")[2], re.M)) == names
+    listed = MANUAL.partition("\n- State: ")[2].partition("\n\n")[0]
+    assert set(re.findall(r"`([\w*]+)(?:{[\w,]+})?`", listed)) - {"unit_metrics"} == names

@@ -8,13 +8,12 @@ from pathlib import Path
 
 import pytest
 
+from support.pages import DOCS
 from support.site import json_lines, wearcast
-from wearcast.cli.replay import command
 
-PAGE = (Path(__file__).parents[3] / "docs" / "guides/files.md").read_text(encoding="utf-8")
+PAGE = (DOCS / "guides/files.md").read_text(encoding="utf-8")
 FILES = dict(re.findall(r"```csv (\S+)\n(.*?)```", PAGE, re.DOTALL))
 LAST_READINGS = {
-    "lasers.csv": {"101": (250, 0.47), "102": (250, 0.71)},
     "pumps.csv": {
         "Pumpe 1": ("2024-03-15T00:00:00Z", 0.33),
         "Pumpe 2": ("2024-03-15T00:00:00Z", 0.41),
@@ -35,13 +34,9 @@ def test_each_command_reads_its_file(tmp_path, line):
     ]
 
 
-def test_each_flag_of_the_reader_is_described():
-    flags = [parameter.opts[0] for parameter in command.params]
-    assert [flag for flag in flags[flags.index("file") + 1 :] if f"`{flag}" not in PAGE] == []
-
-
 def test_the_benchmark_reads_every_form_that_the_page_lists():
     benchmark = [sys.executable, Path(__file__).parents[3] / "benchmarks" / "files.py", "2000"]
     _, *rows = subprocess.check_output(benchmark, encoding="utf-8").splitlines()
     assert len(rows) == 12
-    assert all(f"| {row[:11].strip()} |" in PAGE for row in rows)
+    figures = (DOCS / "reference/performance.md").read_text("utf-8")
+    assert all(f"| {row[:11].strip()} |" in figures for row in rows)

@@ -1,4 +1,4 @@
-"""Each limit of docs/guides/devices.md: at it passes, and past it is refused by name."""
+"""Each limit of docs/reference/topics.md: at it passes, and past it is refused by name."""
 
 import re
 import tracemalloc
@@ -6,11 +6,11 @@ import tracemalloc
 import pytest
 
 from support.decoding import NOW, Fleet
-from support.recipes import PAGE
+from support.pages import DOCS
 from support.sparkplug import encode
 
 READING = "w/f/7/reading"
-LIMITS = PAGE.partition("\n## Limits\n")[2]
+LIMITS = (DOCS / "reference/topics.md").read_text("utf-8").partition("\n## Limits\n")[2]
 
 
 def with_extra(extra):

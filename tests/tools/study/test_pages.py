@@ -20,13 +20,12 @@ SHORT = ["--datasets", "2", "--gibbs-datasets", "1", "--fleets", "1"]
 
 
 @pytest.mark.parametrize("line", COMMANDS)
-def test_a_documented_command_prints_and_draws(line, run, laser, write, readings, monkeypatch):
-    wheels = write([(unit, 5 * time, 6 * value) for unit, time, value in readings])
-    monkeypatch.chdir(wheels.parent)
+def test_a_documented_command_prints_and_draws(line, run, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("lasers.csv").write_text(run("sample").stdout)
     monkeypatch.setattr(simulation, "FLEET_SIZES", (2,))
     monkeypatch.setattr(simulation, "_TABLE_DRAWS", 200)
-    files = {"laser.csv": laser, "wheels.csv": wheels}
-    words = [files.get(word, word) for word in shlex.split(line)]
+    words = shlex.split(line)
     result = run(*words, *(SHORT if words[0] == "reproduce" else []))
     assert re.search(r"\d", result.stdout)
     assert any(Path().rglob("*.png")) == ("--plot" in line)
