@@ -15,11 +15,11 @@ import aiohttp
 import msgspec
 import numpy as np
 
-from wearcast import logs
 from wearcast.config import Config
 from wearcast.config.http import HttpConfig
 from wearcast.core.commands import Reading
 from wearcast.core.fleet import Fleet
+from wearcast.runtime import logs
 from wearcast.runtime.context import FleetContext
 from wearcast.runtime.supervisor import Daemon
 from wearcast.runtime.worker import FleetWorker

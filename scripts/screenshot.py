@@ -13,7 +13,7 @@ from pathlib import Path
 from PIL import Image
 from playwright.async_api import async_playwright
 
-from wearcast import logs
+from wearcast.runtime import logs
 from wearcast.tools.demo.broker import LOOPBACK, embedded_broker, free_port
 from wearcast.tools.demo.fleets import simulated
 from wearcast.tools.demo.script import Script
