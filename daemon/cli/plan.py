@@ -82,7 +82,7 @@ def command(
         with Console(stderr=True).status("Replaying"):
             for _ in replay(played, history):
                 pass
-        fleets.append((settings, _snapshot(played)))
+        fleets.append((settings, played.snapshot()))
     else:
         if stray := given_flags(*_FILE_ONLY):
             raise InputError(f"{stray[0]} describes a FILE. Name one, or set it in the config.")
@@ -101,13 +101,6 @@ def command(
             print_json([fleet.summary(), *map(fleet.view.forecast, order[:limit].tolist())])
         else:
             show(fleet, order, _ROWS_SHOWN if limit is None else limit)
-
-
-def _snapshot(fleet: Fleet) -> Snapshot:
-    units, statistics = fleet.units, fleet.statistics
-    lives = statistics.of(np.arange(len(units.names)))
-    firing = list(fleet.alerts.firing.values())
-    return Snapshot(fleet.state, units.names, units.table, lives, statistics.finished, firing)
 
 
 def _planned(settings: Settings, stored: Snapshot) -> Fleet:
@@ -131,8 +124,8 @@ def _horizons(settings: Settings, stored: Snapshot) -> tuple[float, ...]:
 
 def _in_order_of_replacement(fleet: Fleet) -> Rows:
     """The units that have advice, or none if there are no costs to base it on."""
-    settings, table = fleet.settings, fleet.units.table
-    due = table["replace_after"] * settings.time_scale
-    due = np.where(table["failed"], -np.inf, due + settings.calendar * table["forecast_time"])
-    rows = np.flatnonzero(~np.isnan(due) & ~table["retired"] & bool(settings.costs))
-    return rows[np.lexsort((table["median"][rows], due[rows]))]
+    settings, table = fleet.settings, fleet.units.all
+    due = table.replace_after * settings.time_scale
+    due = np.where(table.failed, -np.inf, due + settings.calendar * table.forecast_time)
+    rows = np.flatnonzero(~np.isnan(due) & ~table.retired & bool(settings.costs))
+    return rows[np.lexsort((table.median[rows], due[rows]))]

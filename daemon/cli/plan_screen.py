@@ -26,8 +26,8 @@ def paragraph(text: str, *, err: bool = False) -> None:
 
 def show(fleet: Fleet, order: Rows, limit: int) -> None:
     """`order` holds the units that have advice, the first due first."""
-    summary, table = fleet.summary(), fleet.units.table
-    failed = np.flatnonzero(table["failed"] & ~table["retired"]).tolist()
+    summary, table = fleet.summary(), fleet.units.all
+    failed = np.flatnonzero(table.failed & ~table.retired).tolist()
     working = summary.units - len(failed)
     title = f"Fleet {summary.fleet}: {working:,} working, {len(failed):,} failed"
     click.secho(printable(title), bold=True)
@@ -38,7 +38,7 @@ def show(fleet: Fleet, order: Rows, limit: int) -> None:
     if working:
         _show_doubts(summary)
         _show_counts(fleet, summary)
-        _show_advice(fleet, order[~table["failed"][order]].tolist(), limit)
+        _show_advice(fleet, order[~table.failed[order]].tolist(), limit)
     click.echo()
 
 
@@ -58,11 +58,11 @@ def _show_doubts(summary: Summary) -> None:
 def _show_counts(fleet: Fleet, summary: Summary) -> None:
     if not summary.failures:
         return
-    settings, table, first = fleet.settings, fleet.units.table, summary.failures[0]
+    settings, table, first = fleet.settings, fleet.units.all, summary.failures[0]
     service = percent(first.service_level)
     rows = [["within", "failures", f"{percent(first.level)} range", f"spares for {service}"]]
     rows[0] += ["due"] if settings.costs else []
-    waits = table["replace_after"][~table["failed"] & ~table["retired"]]
+    waits = table.replace_after[~table.failed & ~table.retired]
     for count in summary.failures:
         figures = f"{count.expected:,.1f}", f"{count.lower:,} to {count.upper:,}"
         due = (waits <= count.within).sum()

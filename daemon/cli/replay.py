@@ -52,5 +52,5 @@ def _published(fleet: Fleet, history: History) -> Iterator[Forecast | Alert]:
             click.echo(f"Rejected: {printable(output.detail)}", err=True)
     if skipped := fleet.lifecycle.skipped:
         click.echo(f"Skipped {skipped} readings no newer than their unit's last.", err=True)
-    if held := np.isfinite(fleet.units.table["held_time"]).sum():
+    if held := np.isfinite(fleet.units.all.held_time).sum():
         click.echo(f"Left out {held} last readings after a gap of over --max-gap.", err=True)

@@ -100,14 +100,14 @@ def _select(
     limit: int | None,
 ) -> _Listing:
     units, settings = Units(stored.names, stored.units), stored.state.settings
-    view, table = View(stored.state, units), units.table
-    wanted = np.ones(len(table), bool)
+    view, table = View(stored.state, units), units.all
+    wanted = np.ones(len(units.names), bool)
     if states:
         wanted &= np.isin(view.states(), [STATES.index(state) for state in states])
     if within is not None:
-        wanted &= table["failed"] | (table["lower"] <= within)
+        wanted &= table.failed | (table.lower <= within)
     if pattern in units.rows:  # A name may hold * or [.
-        wanted &= np.arange(len(table)) == units.rows[pattern]
+        wanted &= np.arange(len(units.names)) == units.rows[pattern]
     elif pattern is not None:
         wanted &= np.array([fnmatchcase(name, pattern) for name in units.names])
     ranked = by_urgency(view, units)

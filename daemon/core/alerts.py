@@ -75,6 +75,21 @@ class Alerts:
         for name in (*BUILT_IN, *(rule.name for rule in self._state.settings.rules)):
             self.resolve(row, name, why, now)
 
+    def forget(self, key: AlertKey) -> None:
+        """Drop an alert that nobody was told of, so that it fires anew if its cause still holds."""
+        del self.firing[key]
+        units, (unit, name) = self._units, key
+        if unit is None:
+            return
+        row = units.rows[unit]
+        if name not in BUILT_IN:
+            units.rules_firing[row] -= 1
+            units.risk_untold[row] = True
+        elif name == ACCELERATING:
+            units.accelerating[row] = False
+        elif name == LOOKS_NEW:
+            units.looks_new[row] = False
+
     def _key(self, row: int | None, name: str) -> AlertKey:
         return (None if row is None else self._units.names[row], name)
 

@@ -19,13 +19,13 @@ class OpenEpoch:
 
     def __init__(self, units: Units, number: int) -> None:
         self._units = units
-        ended = units.table["ended"]
+        ended = units.all.ended
         # A close stores no unit, which in a large fleet would hold up the next alert.
-        closed = (ended > 0) & (units.table["ended_in"] < number)
-        ended[closed], units.table["owed"][closed] = 0, True
+        closed = (ended > 0) & (units.all.ended_in < number)
+        ended[closed], units.all.forecast_due[closed] = 0, True
         self._reported = set(np.flatnonzero(ended).tolist())
         self._running_by_ended: list[int] = np.bincount(
-            ended[units.running()], minlength=3
+            ended[units.all.running()], minlength=3
         ).tolist()
 
     def enter(self, row: int) -> None:
@@ -37,11 +37,12 @@ class OpenEpoch:
 
     def report(self, row: int) -> None:
         """The unit ended an epoch of its own."""
-        ended = self._units.ended[row]
+        units = self._units
+        ended = units.ended[row]
         if ended < 2:
-            self._units.ended[row] = ended + 1
+            units.ended[row] = ended + 1
             self._reported.add(row)
-            if self._units.is_running(row):
+            if not (units.failed[row] or units.stale[row] or units.retired[row]):
                 self._running_by_ended[ended] -= 1
                 self._running_by_ended[ended + 1] += 1
 
@@ -53,7 +54,7 @@ class OpenEpoch:
 
     def close(self) -> NDArray[np.intp]:
         """Start afresh, and return the rows that reported in their present life."""
-        ended = self._units.table["ended"]
+        ended = self._units.all.ended
         rows = np.array(sorted(self._reported), np.intp)
         rows = rows[ended[rows] > 0]
         ended[rows] = 0

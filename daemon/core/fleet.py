@@ -12,6 +12,7 @@ from prognostics.types import Rows
 
 from . import record
 from .alerts import BUILT_IN, FIT_FAILED, MISCALIBRATED, Alerts
+from .columns import UNIT
 from .commands import Event, Reading
 from .epoch import EARLY, OpenEpoch
 from .errors import InputError
@@ -22,7 +23,7 @@ from .plan import Outlook, Planner
 from .settings import Settings
 from .state import Changes, FleetState, Score, Snapshot
 from .statistics import Statistics
-from .units import UNIT, Units, take
+from .units import Units, UnitsView, take
 from .update import REPORT, Part, Result, Update
 from .view import STATES, View
 
@@ -42,7 +43,8 @@ class Fleet:
         check_compatible(before, settings)
         self.settings = settings
         self.state = state = msgspec.structs.replace(stored.state, settings=settings)
-        self.units = units = Units(stored.names, stored.units)
+        self._units = units = Units(stored.names, stored.units)
+        self.units = UnitsView(units)
         self.statistics = Statistics(stored.lives, stored.finished)
         self.view = View(state, units)
         self.posterior: Posterior | None = None
@@ -60,7 +62,7 @@ class Fleet:
             self._adopt_settings(before, now)
         if stored.names:
             # Finishes what a crash interrupted, and brings the posterior back.
-            self._queue_update(np.flatnonzero(units.table["owed"]), refit=True)
+            self._queue_update(np.flatnonzero(units.all.forecast_due), refit=True)
 
     def take(self, item: Reading | Event, now: float) -> None:
         if isinstance(item, Reading):
@@ -74,7 +76,7 @@ class Fleet:
         """Let time pass: silent units go stale, and an epoch stops waiting for stragglers."""
         stale_after, grace = self.settings.stale_after, self.settings.grace
         if stale_after is not None and now >= self._next_stale:
-            due = np.where(self.units.running(), self.units.table["heard_at"] + stale_after, inf)
+            due = np.where(self._units.all.running(), self._units.all.heard_at + stale_after, inf)
             for row in np.flatnonzero(due < now).tolist():
                 self.lifecycle.mark_stale(row, now)
             self._next_stale = due[due >= now].min(initial=now + stale_after)
@@ -93,7 +95,7 @@ class Fleet:
         if len(rows):
             self.state.epoch += 1
             # A failure alone needs no forecast, but it changes the count of those to come.
-            refit = bool(self.settings.horizons) or not self.units.table["failed"][rows].all()
+            refit = bool(self.settings.horizons) or not self._units.all.failed[rows].all()
             self._queue_update(rows, refit=refit)
 
     def apply(self, result: Result, now: float) -> None:
@@ -118,13 +120,13 @@ class Fleet:
 
     def changes(self) -> Changes:
         """All that changed since the last call, as copies."""
-        units, statistics, alerts = self.units, self.statistics, self.alerts
+        units, statistics, alerts = self._units, self.statistics, self.alerts
         rows = np.array(sorted(units.changed), np.intp)
         slots = sorted(statistics.changed_slots)
         changes = Changes(
             state=msgspec.json.encode(self.state),
             names=[units.names[row] for row in rows.tolist()],
-            units=take(units.table, rows),
+            units=take(units.all.records, rows),
             lives=statistics.of(rows),
             slots=slots,
             finished=take(statistics.finished, np.array(slots, np.intp)),
@@ -133,6 +135,14 @@ class Fleet:
         for changed in (units.changed, statistics.changed_slots, alerts.changed):
             changed.clear()
         return changes
+
+    def snapshot(self) -> Snapshot:
+        """The whole fleet, as a restart would find it."""
+        units, statistics = self._units, self.statistics
+        rows = np.arange(len(units.names))
+        records, lives = take(units.all.records, rows), statistics.of(rows)
+        firing = list(self.alerts.firing.values())
+        return Snapshot(self.state, [*units.names], records, lives, statistics.finished, firing)
 
     def summary(self) -> Summary:
         state, settings = self.state, self.settings
@@ -161,21 +171,21 @@ class Fleet:
         )
 
     def _queue_update(self, rows: Rows, *, refit: bool) -> None:
-        table = self.units.table
-        table["owed"][rows] = True
+        table = self._units.all
+        table.forecast_due[rows] = True
         reports = np.empty(len(rows), REPORT)
         reports["row"] = rows
         for field in ("life", "failed"):
-            reports[field] = table[field][rows]
+            reports[field] = table.records[field][rows]
         for field in ("time", "value", "readings"):
-            reports[field] = table[f"epoch_{field}"][rows]
-        elapsed = reports["time"] - table["forecast_time"][rows]
+            reports[field] = table.records[f"epoch_{field}"][rows]
+        elapsed = reports["time"] - table.forecast_time[rows]
         elapsed = elapsed[elapsed > 0]
         usual = float(np.median(elapsed)) if len(elapsed) else self.settings.epoch
 
         lives, living = np.empty(0, LIFE), np.empty(0, np.intp)
         if refit:
-            living = np.flatnonzero(table["readings"])
+            living = np.flatnonzero(table.readings)
             lives = self.statistics.with_finished(living)
         if len(lives) and len(rows):
             self.state.new_distance = float(np.median(lives["start_distance"]))
@@ -185,43 +195,43 @@ class Fleet:
 
     def _adopt_settings(self, before: Settings, now: float) -> None:
         """Carry what was learned over to changed settings, and have every forecast made anew."""
-        state, settings, table = self.state, self.settings, self.units.table
+        state, settings, table = self.state, self.settings, self._units.all
         state.revision += 1
         state.failures = []
-        self.units.changed.update(range(len(table)))
-        table["owed"] = ~np.isnan(table["epoch_time"])
-        table["boundary"] = (
-            np.fmax(table["epoch_time"], table["forecast_time"]) / settings.epoch + EARLY
+        self._units.changed.update(range(len(table.records)))
+        table.forecast_due[:] = ~np.isnan(table.epoch_time)
+        table.boundary[:] = (
+            np.fmax(table.epoch_time, table.forecast_time) / settings.epoch + EARLY
         ) // 1
         for field in ("median", "mean", "lower", "upper"):
-            table[field] *= before.time_scale / settings.time_scale
+            table.records[field] *= before.time_scale / settings.time_scale
         if settings.horizons != before.horizons:
-            table["median"] = np.nan
+            table.median[:] = np.nan
 
         judged = ("threshold", "level", "model")
         if any(getattr(before, key) != getattr(settings, key) for key in judged):
             state.readings_score, state.lives_score = Score(), Score()
-            table["midlife_lower"] = table["expected_elapsed"] = table["earlier_elapsed"] = np.nan
+            table.midlife_lower[:] = table.expected_elapsed[:] = table.earlier_elapsed[:] = np.nan
         known = {*BUILT_IN, *(rule.name for rule in settings.rules)}
         for unit, name in list(self.alerts.firing):
             if unit is not None and name not in known:
-                self.alerts.resolve(self.units.rows[unit], name, f"Rule {name} was removed.", now)
+                self.alerts.resolve(self._units.rows[unit], name, f"Rule {name} was removed.", now)
         if further := settings.sign * (settings.threshold - before.threshold):
             self._move_threshold(further, now)
 
     def _move_threshold(self, further: float, now: float) -> None:
-        settings, table, levels = self.settings, self.units.table, self.lifecycle.levels
-        self.statistics.move_threshold(np.flatnonzero(table["readings"]), further)
+        settings, table, levels = self.settings, self._units.all, self.lifecycle.levels
+        self.statistics.move_threshold(np.flatnonzero(table.readings), further)
         self.state.new_distance += further
         for field in ("new_distance", "prior_distance", "worn_distance"):
-            table[field] += further
-        table["streak"] = 0
-        past = settings.sign * (settings.threshold - table["last_value"]) <= 0
+            table.records[field] += further
+        table.streak[:] = 0
+        past = settings.sign * (settings.threshold - table.last_value) <= 0
         if further > 0:
-            for row in np.flatnonzero(table["failed"] & ~past).tolist():
+            for row in np.flatnonzero(table.failed & ~past).tolist():
                 levels.recover(row, now)
         elif settings.confirm == 1:
-            for row in np.flatnonzero(past & ~table["failed"]).tolist():
+            for row in np.flatnonzero(past & ~table.failed).tolist():
                 levels.fail(row, now)
 
 

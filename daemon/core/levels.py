@@ -3,8 +3,8 @@
 from math import isnan
 
 from . import record
-from .alerts import LOOKS_NEW, THRESHOLD, Alerts
-from .epoch import OpenEpoch
+from .alerts import LOOKS_NEW, STALE, THRESHOLD, Alerts
+from .course import Cause, Course
 from .state import FleetState
 from .units import Units
 from .view import View
@@ -17,10 +17,10 @@ _SUDDEN = 0.4
 
 
 class Levels:
-    def __init__(self, state: FleetState, units: Units, epoch: OpenEpoch, alerts: Alerts) -> None:
+    def __init__(self, state: FleetState, units: Units, course: Course, alerts: Alerts) -> None:
         self._state = state
         self._units = units
-        self._epoch = epoch
+        self._course = course
         self._alerts = alerts
         self._view = View(state, units)
 
@@ -67,9 +67,8 @@ class Levels:
 
     def fail(self, row: int, now: float) -> None:
         units = self._units
-        if units.is_running(row):
-            self._epoch.leave(row)
-        units.failed[row] = True
+        self._course.move(row, Cause.FAILURE)
+        self._alerts.resolve(row, STALE, f"Unit {units.names[row]} has failed.", now)
         units.failed_time[row] = units.shown_time[row] = units.last_time[row]
         units.shown_value[row] = units.last_value[row]
         units.shown_readings[row] = units.readings[row]
@@ -82,10 +81,8 @@ class Levels:
             self._alerts.fire(row, THRESHOLD, why, now)
 
     def recover(self, row: int, now: float) -> None:
-        units, threshold = self._units, number(self._state.settings.threshold)
-        units.failed[row] = False
-        if units.is_running(row):
-            self._epoch.enter(row)
+        threshold = number(self._state.settings.threshold)
+        self._course.move(row, Cause.RECOVERY)
         why = f"{self._reads(row, 'is at')}, clear of its threshold of {threshold}."
         self._alerts.resolve(row, THRESHOLD, why, now)
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from .alerts import STALE, Alerts
 from .commands import Event, Reading
+from .course import Cause, Course
 from .epoch import OpenEpoch, boundary_at
 from .jumps import Jumps
 from .levels import Levels
@@ -38,7 +39,8 @@ class Lifecycle:
         self._emit = emit
         self._view = View(state, units)
         self._jumps = Jumps(state, units, emit)
-        self.levels = Levels(state, units, epoch, alerts)
+        self._course = Course(units, epoch)
+        self.levels = Levels(state, units, self._course, alerts)
         self.accepted = 0
         self.skipped = 0
 
@@ -90,8 +92,7 @@ class Lifecycle:
 
     def mark_stale(self, row: int, now: float) -> None:
         units = self._units
-        self._epoch.leave(row)
-        units.stale[row] = True
+        self._course.move(row, Cause.SILENCE)
         why = f"Unit {units.names[row]} has been silent for {duration(now - units.heard_at[row])}."
         self._alerts.fire(row, STALE, why, now)
         self._emit(self._view.forecast(row))
@@ -152,9 +153,7 @@ class Lifecycle:
             self._statistics.add(row, time, distance, ends_epoch)
 
         if units.stale[row]:
-            units.stale[row] = False
-            if units.is_running(row):
-                self._epoch.enter(row)
+            self._course.move(row, Cause.READING)
             self._alerts.resolve(row, STALE, f"Unit {units.names[row]} reports again.", now)
             publish = publish or not ends_epoch
         if looks_new:
@@ -200,13 +199,13 @@ class Lifecycle:
     def _jump(self, row: int, reading: Reading, now: float) -> None:
         if held := self._jumps.hold(row, reading):
             if self._jumps.refuses_first(row, held.time):
-                self._clear(row, f"Unit {reading.unit} had a reading with a wrong time.", now)
-                self._epoch.enter(row)
+                why = f"Unit {reading.unit} had a reading with a wrong time."
+                self._end(row, Cause.REPLACEMENT, why, now)
             self._accept(row, held, now)
             self._accept(row, reading, now)
 
     def _is_new_event(self, row: int, event_id: str) -> bool:
-        seen, mark = self._units.table["event_ids"][row], np.uint64(fingerprint(event_id))
+        seen, mark = self._units.all.event_ids[row], np.uint64(fingerprint(event_id))
         if mark in seen:
             return False
         seen[1:], seen[0] = seen[:-1].copy(), mark
@@ -216,29 +215,24 @@ class Lifecycle:
     def _replace(self, row: int, life: int, now: float) -> None:
         units = self._units
         self._state.finished_lives += bool(units.readings[row])
-        self._clear(row, f"Unit {units.names[row]} was replaced.", now)
+        self._end(row, Cause.REPLACEMENT, f"Unit {units.names[row]} was replaced.", now)
         units.life[row] = life
         units.heard_at[row] = now
-        self._epoch.enter(row)
 
     def _retire(self, row: int, now: float) -> None:
         units = self._units
         last_time = units.last_time[row]
         self._state.finished_lives += bool(units.readings[row])
-        self._clear(row, f"Unit {units.names[row]} was retired.", now)
-        units.retired[row] = True
+        self._end(row, Cause.RETIREMENT, f"Unit {units.names[row]} was retired.", now)
         units.last_time[row] = last_time
         self._emit(Retired(units.names[row]))
 
-    def _clear(self, row: int, why: str, now: float) -> None:
+    def _end(self, row: int, cause: Cause, why: str, now: float) -> None:
         """End a life: its alerts resolve, what it taught is kept, and it no longer runs."""
         units = self._units
-        if units.is_running(row):
-            self._epoch.leave(row)
         # The resolutions must not quote a remaining life of the part that has gone.
         units.median[row] = nan
         self._alerts.resolve_all(row, why, now)
         if units.readings[row]:
             self._statistics.finish(row)
-        units.clear(row)
-        units.changed.add(row)
+        self._course.move(row, cause)

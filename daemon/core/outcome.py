@@ -40,22 +40,24 @@ class Outcomes:
             self._alerts.fire(None, FIT_FAILED, why, now)
 
     def take_part(self, part: Part, now: float) -> None:
-        table, reports = self._units.table, part.reports
+        table, reports = self._units.all, part.reports
         rows = reports["row"]
         # A unit may have failed, recovered or been replaced while its forecast was being made.
-        same_life = (table["life"][rows] == reports["life"]) & ~table["retired"][rows]
-        failed = table["failed"][rows]
+        same_life = (table.life[rows] == reports["life"]) & ~table.retired[rows]
+        failed = table.failed[rows]
         made = same_life & ~np.isnan(part.forecast.median)
-        learning = same_life & ~made & np.isnan(table["median"][rows]) & ~reports["failed"]
+        learning = same_life & ~made & np.isnan(table.median[rows]) & ~reports["failed"]
         still_failed = same_life & failed & reports["failed"]
-        still_failed &= reports["time"] >= table["shown_time"][rows]
+        still_failed &= reports["time"] >= table.shown_time[rows]
 
         self._score(part, made)
         self._store(part, made)
         for field in ("time", "value", "readings"):
-            table[f"forecast_{field}"][rows[made | learning]] = reports[field][made | learning]
-            table[f"shown_{field}"][rows[still_failed]] = reports[field][still_failed]
-        table["owed"][rows[same_life & (table["epoch_time"][rows] == reports["time"])]] = False
+            table.records[f"forecast_{field}"][rows[made | learning]] = reports[field][
+                made | learning
+            ]
+            table.records[f"shown_{field}"][rows[still_failed]] = reports[field][still_failed]
+        table.forecast_due[rows[same_life & (table.epoch_time[rows] == reports["time"])]] = False
         self._units.changed.update(rows.tolist())
 
         working = made & ~failed
@@ -68,49 +70,51 @@ class Outcomes:
 
     def _score(self, part: Part, made: Flags) -> None:
         """Check each new reading against what the unit's previous forecast expected."""
-        state, table, reports = self._state, self._units.table, part.reports[made]
+        state, table, reports = self._state, self._units.all, part.reports[made]
         rows = reports["row"]
-        wear = state.settings.sign * (reports["value"] - table["forecast_value"][rows])
-        elapsed = reports["time"] - table["forecast_time"][rows]
-        expected, usual = table["expected_wear"][rows], table["expected_elapsed"][rows]
+        wear = state.settings.sign * (reports["value"] - table.forecast_value[rows])
+        elapsed = reports["time"] - table.forecast_time[rows]
+        expected, usual = table.expected_wear[rows], table.expected_elapsed[rows]
         checked, inside, surprise = record.judge(expected, usual, wear, elapsed)
 
         # A model may follow a jump at once, so a suspect is held to the forecast from before it.
-        excess = table["excess"][rows]
-        suspect = (excess >= record.EXCESS_SUSPECT) & ~table["accelerating"][rows]
-        earlier = table["earlier_wear"][rows[suspect]], table["earlier_elapsed"][rows[suspect]]
+        excess = table.excess[rows]
+        suspect = (excess >= record.EXCESS_SUSPECT) & ~table.accelerating[rows]
+        earlier = table.earlier_wear[rows[suspect]], table.earlier_elapsed[rows[suspect]]
         _, _, lasting = record.judge(*earlier, wear[suspect], elapsed[suspect])
         surprise[suspect] = np.fmax(surprise[suspect], lasting)
-        table["excess"][rows] = record.accumulate(excess, surprise)
-        table["earlier_wear"][rows], table["earlier_elapsed"][rows] = expected, usual
+        table.excess[rows] = record.accumulate(excess, surprise)
+        table.earlier_wear[rows], table.earlier_elapsed[rows] = expected, usual
 
-        remembered = max(record.READINGS_REMEMBERED, 3 * len(table))
+        remembered = max(record.READINGS_REMEMBERED, 3 * len(table.records))
         record.add(state.readings_score, int(checked.sum()), int(inside.sum()), remembered)
 
     def _store(self, part: Part, made: Flags) -> None:
-        settings, table, forecast = self._state.settings, self._units.table, part.forecast
+        settings, table, forecast = self._state.settings, self._units.all, part.forecast
         rows, horizons = part.reports["row"][made], len(settings.horizons)
         for field in ("median", "mean", "lower", "upper"):
-            table[field][rows] = getattr(forecast, field)[made]
-        table["p_fail"][rows, :horizons] = forecast.p_fail[made, :horizons]
-        table["replace_after"][rows], table["replace_risk"][rows] = part.advice[:, made]
-        table["expected_wear"][rows] = part.expected_wear[made]
-        table["expected_elapsed"][rows] = part.expected_elapsed
+            table.records[field][rows] = getattr(forecast, field)[made]
+        table.p_fail[rows, :horizons] = forecast.p_fail[made, :horizons]
+        table.replace_after[rows], table.replace_risk[rows] = part.advice[:, made]
+        table.expected_wear[rows] = part.expected_wear[made]
+        table.expected_elapsed[rows] = part.expected_elapsed
 
         # A life is judged by one forecast: the first after half of its way.
-        first = part.half_worn[made] & np.isnan(table["midlife_lower"][rows])
+        first = part.half_worn[made] & np.isnan(table.midlife_lower[rows])
         rows, times = rows[first], part.reports["time"][made][first]
         for end in ("lower", "upper"):
-            table[f"midlife_{end}"][rows] = times + table[end][rows] * settings.time_scale
+            table.records[f"midlife_{end}"][rows] = (
+                times + table.records[end][rows] * settings.time_scale
+            )
 
     def _apply_rules(self, part: Part, judged: Flags, failed: Flags, now: float) -> None:
         settings, alerts, rows = self._state.settings, self._alerts, part.reports["row"]
-        self._units.table["risk_untold"][rows[judged]] = False
+        self._units.all.risk_untold[rows[judged]] = False
         for column, rule in enumerate(settings.rules, len(settings.horizons)):
             chances = np.where(failed, 1.0, part.forecast.p_fail[:, column])
             high = judged & (chances >= rule.probability)
             low = judged & (chances < rule.resolve_below)
-            low &= self._units.table["rules_firing"][rows] > 0
+            low &= self._units.all.rules_firing[rows] > 0
             for at in np.flatnonzero(high | low).tolist():
                 row = int(rows[at])
                 if high[at] == alerts.is_firing(row, rule.name):
@@ -126,8 +130,8 @@ class Outcomes:
                     alerts.resolve(row, rule.name, why, now)
 
     def _flag_acceleration(self, rows: NDArray[np.intp], now: float) -> None:
-        names, table = self._units.names, self._units.table
-        excess, flagged = table["excess"][rows], table["accelerating"][rows]
+        names, table = self._units.names, self._units.all
+        excess, flagged = table.excess[rows], table.accelerating[rows]
         for row in rows[~flagged & (excess >= record.EXCESS_ALARM)].tolist():
             self._units.accelerating[row] = True
             why = f"Unit {names[row]} is wearing much faster than was forecast for it."

@@ -5,13 +5,13 @@ from functools import cached_property
 from math import ceil
 
 import numpy as np
-from numpy.typing import NDArray
 
 from prognostics.models.interface import Posterior
 from prognostics.types import Floats, Forecast, Lives, Rows
 
 from .messages import Failures
 from .settings import Settings
+from .units import Arrays
 
 COUNT_LEVEL = 0.9
 
@@ -32,14 +32,12 @@ class Outlook:
 class Planner:
     """Holds copies, as its update does. `living` gives the rows of the first of `lives`."""
 
-    def __init__(
-        self, settings: Settings, lives: Lives, table: NDArray[np.void], living: Rows
-    ) -> None:
+    def __init__(self, settings: Settings, lives: Lives, table: Arrays, living: Rows) -> None:
         self._settings = settings
         self._lives = lives
         if settings.horizons:
-            self._working = ~table["failed"][living]
-            self._p_fail = table["p_fail"][living, : len(settings.horizons)]
+            self._working = ~table.failed[living]
+            self._p_fail = table.p_fail[living, : len(settings.horizons)]
 
     def advise(
         self,

@@ -45,10 +45,10 @@ class View:
 
     def states(self) -> NDArray[np.intp]:
         """Every row's place in `STATES`, or -1 for a retired unit."""
-        table = self._units.table
-        learning = np.isnan(table["median"])
-        at_risk = (table["rules_firing"] > 0) | table["risk_untold"]
-        conditions = [table["retired"], table["failed"], table["stale"], learning, at_risk]
+        table = self._units.all
+        learning = np.isnan(table.median)
+        at_risk = (table.rules_firing > 0) | table.risk_untold
+        conditions = [table.retired, table.failed, table.stale, learning, at_risk]
         return np.select(conditions, [-1, 3, 4, 0, 2], 1)
 
     def due(self) -> NDArray[np.float64]:
@@ -56,9 +56,9 @@ class View:
 
         There, a unit's last forecast ages while it is silent, so only the dates compare.
         """
-        table, settings = self._units.table, self._state.settings
-        start = table["forecast_time"] if settings.calendar else 0.0
-        return np.asarray(start + table["median"] * settings.time_scale)
+        table, settings = self._units.all, self._state.settings
+        start = table.forecast_time if settings.calendar else 0.0
+        return np.asarray(start + table.median * settings.time_scale)
 
     def rul(self, row: int) -> Rul | None:
         units, level = self._units, self._state.settings.level

@@ -91,7 +91,7 @@ class Broadcast:
                 if units.retired[row]:
                     self._announce(Retired(units.names[row]))
                 # After a change of settings, a unit only looks as if it were learning.
-                elif not (units.owed[row] and view.state_of(row) == "learning"):
+                elif not (units.forecast_due[row] and view.state_of(row) == "learning"):
                     self._announce(view.forecast(row))
         if summary or (self._summary_due and time.monotonic() >= self._summary_at):
             self.publisher.retain(self._topics.summary, _encode(self._fleet.summary()))

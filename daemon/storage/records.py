@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..core.columns import FORMER_NAMES
 from ..core.units import opaque
 
 Records = NDArray[np.void]
@@ -42,7 +43,7 @@ def _dtype(layout: dict[str, Any]) -> np.dtype[np.void]:
     kinds = [f["type"] if isinstance(f["type"], str) else _dtype(f["type"]) for f in fields]
     return np.dtype(
         {
-            "names": [field["name"] for field in fields],
+            "names": [FORMER_NAMES.get(field["name"], field["name"]) for field in fields],
             "formats": [(kind, tuple(f["shape"])) for kind, f in zip(kinds, fields, strict=True)],
             "offsets": [field["offset"] for field in fields],
             "itemsize": layout["size"],

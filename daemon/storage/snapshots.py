@@ -12,10 +12,10 @@ from sqlalchemy.dialects import postgresql, sqlite
 
 from prognostics.life.record import LIFE
 
+from ..core.columns import BLANK, UNIT
 from ..core.errors import WearcastError
 from ..core.messages import Alert
 from ..core.state import Changes, FleetState, Snapshot
-from ..core.units import BLANK, UNIT
 from . import tables
 from .records import describe, pack, unpack
 

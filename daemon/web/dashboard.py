@@ -146,7 +146,7 @@ class Dashboard:
 
 def _next_to_fail(fleet: Fleet) -> list[Forecast]:
     due = fleet.view.due()
-    rows = np.flatnonzero(fleet.units.running() & ~np.isnan(due))
+    rows = np.flatnonzero(fleet.units.all.running() & ~np.isnan(due))
     if len(rows) > _NEXT_SHOWN:
         rows = rows[np.argpartition(due[rows], _NEXT_SHOWN)[:_NEXT_SHOWN]]
     return [fleet.view.forecast(row) for row in rows[np.lexsort((rows, due[rows]))].tolist()]
@@ -156,6 +156,6 @@ def _newest_forecast(fleet: Fleet) -> float | None:
     """On the calendar, the time from which the page counts every unit's remaining life."""
     if not fleet.settings.calendar:
         return None
-    newest = np.fmax.reduce(fleet.units.table["forecast_time"], initial=0)
+    newest = np.fmax.reduce(fleet.units.all.forecast_time, initial=0)
     # One sensor whose clock runs ahead must not age all the others.
     return min(float(newest), time.time())

@@ -65,7 +65,7 @@ class Drawings:
     async def _of_fleet(self, fleet: Fleet) -> FleetCurves:
         kept = self._of(fleet)
         if not (kept.fleet and kept.posterior):
-            rows = np.flatnonzero(fleet.units.table["readings"])
+            rows = np.flatnonzero(fleet.units.all.readings)
             running = fleet.statistics.of(rows[:: len(rows) // _SAMPLED_UNITS + 1])
             finished = fleet.statistics.finished.copy()
             kept.fleet = await self._ask(

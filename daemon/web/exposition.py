@@ -61,15 +61,15 @@ class _UnitColumns:
 
     @classmethod
     def of(cls, fleet: Fleet) -> "_UnitColumns":
-        table, horizons = fleet.units.table, len(fleet.settings.horizons)
-        failed = table["failed"][:, None]
+        table, horizons = fleet.units.all, len(fleet.settings.horizons)
+        failed = table.failed[:, None]
         return cls(
             fleet.settings,
             fleet.units.names.copy(),
-            table["retired"].tolist(),
-            table["last_value"].copy(),
-            np.where(failed, 0.0, np.column_stack([table[end] for end in _ENDS])),
-            np.where(failed, 1.0, table["p_fail"][:, :horizons]),
+            table.retired.tolist(),
+            table.last_value.copy(),
+            np.where(failed, 0.0, np.column_stack([table.records[end] for end in _ENDS])),
+            np.where(failed, 1.0, table.p_fail[:, :horizons]),
         )
 
     def samples(self) -> Iterator[Sample]:

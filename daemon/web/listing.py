@@ -40,12 +40,12 @@ class Listing:
             found = await asyncio.to_thread(self._of(fleet).names.matching, query.search)
             rows = rows[found[rows]]
 
-        table = fleet.units.table
-        wanted: Flags = ~table["retired"]
+        table = fleet.units.all
+        wanted: Flags = ~table.retired
         if query.states:
             wanted &= np.isin(fleet.view.states(), [STATES.index(s) for s in query.states])
         if query.within is not None:
-            wanted &= table["failed"] | (table["lower"] <= query.within)
+            wanted &= table.failed | (table.lower <= query.within)
         return rows[wanted[rows]]
 
     async def alerts(self, fleet: Fleet) -> list[Alert]:

@@ -10,8 +10,8 @@ from sqlalchemy import select, text, update
 from prognostics.life.record import LIFE
 from support.fleets import rounds
 from support.stored import QUICK, StoredFleet, learned, plain
+from wearcast.core.columns import UNIT
 from wearcast.core.commands import Reading
-from wearcast.core.units import UNIT
 from wearcast.storage import Database, FleetStore, StorageError, read_fleet, tables
 from wearcast.storage.records import describe, pack
 
@@ -37,7 +37,7 @@ def test_a_fleet_is_loaded_as_it_was_committed(database):
         fleet, loaded = stored.fleet, stored.store.load()
     rows = np.array([fleet.units.rows[name] for name in loaded.names])
     assert sorted(loaded.names) == sorted(fleet.units.names)
-    assert plain(loaded.units) == plain(fleet.units.table[rows])
+    assert plain(loaded.units) == plain(fleet.units.all.records[rows])
     assert plain(loaded.lives) == plain(fleet.statistics.of(rows))
     assert len(loaded.finished) > 0
     assert plain(loaded.finished) == plain(fleet.statistics.finished)

@@ -5,11 +5,11 @@ import numpy as np
 
 from prognostics.life.record import LIFE
 from wearcast.config.fleet import FleetConfig
+from wearcast.core.columns import UNIT
 from wearcast.core.commands import Event, Reading
 from wearcast.core.fleet import Fleet
 from wearcast.core.messages import Alert, Forecast, Rejected
 from wearcast.core.state import FleetState, Snapshot
-from wearcast.core.units import UNIT
 
 
 def settings(**keys):

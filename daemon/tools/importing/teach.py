@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from msgspec.structs import replace
 
-from ...core.alerts import ACCELERATING, BUILT_IN, FIT_FAILED, LOOKS_NEW
+from ...core.alerts import FIT_FAILED, LOOKS_NEW
 from ...core.commands import Event
 from ...core.fleet import Fleet
 from ...core.messages import Alert, Rejected
@@ -88,11 +88,12 @@ class _Teacher:
         settings, units = fleet.settings, fleet.units
         if settings.calendar and settings.stale_after is not None:
             # A unit that fell silent within the history must not page anyone in three epochs.
-            silent = units.running() & (units.table["last_time"] < self._now - settings.stale_after)
-            for row in np.flatnonzero(silent & (units.table["heard_at"] == self._now)).tolist():
+            silent = units.all.running() & (units.all.last_time < self._now - settings.stale_after)
+            for row in np.flatnonzero(silent & (units.all.heard_at == self._now)).tolist():
                 fleet.lifecycle.mark_stale(row, self._now)
         self._sift(fleet, told)
-        _forget_alerts(fleet, told)
+        for key in fleet.alerts.firing.keys() - told.keys():
+            fleet.alerts.forget(key)
 
     def _read(self, fleet: Fleet, history: History, told: dict[AlertKey, Alert]) -> int:
         """Returns how many readings were accepted."""
@@ -127,23 +128,6 @@ class _Teacher:
                     lesson.fit_failure = output.message
                 elif output.name == LOOKS_NEW and output.status == "firing" and output.unit:
                     lesson.looking_new.append(output.unit)
-
-
-def _forget_alerts(fleet: Fleet, told: dict[AlertKey, Alert]) -> None:
-    """Each can then fire at the unit's next live reading, if its cause still holds."""
-    units = fleet.units
-    for unit, name in fleet.alerts.firing.keys() - told.keys():
-        del fleet.alerts.firing[unit, name]
-        if unit is None:
-            continue
-        row = units.rows[unit]
-        if name not in BUILT_IN:
-            units.rules_firing[row] -= 1
-            units.risk_untold[row] = True
-        elif name == ACCELERATING:
-            units.accelerating[row] = False
-        elif name == LOOKS_NEW:
-            units.looks_new[row] = False
 
 
 def _digest(fleet: Fleet, history: History, finished: bool) -> str:

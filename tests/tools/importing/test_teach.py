@@ -49,7 +49,7 @@ def forecasts(fleet):
 
 
 def learned(fleet):
-    lives = fleet.statistics.with_finished(np.flatnonzero(fleet.units.table["readings"]))
+    lives = fleet.statistics.with_finished(np.flatnonzero(fleet.units.all.readings))
     return sorted(life.tobytes() for life in lives)
 
 

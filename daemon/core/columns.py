@@ -1,0 +1,152 @@
+"""What is known of a unit, declared once and grouped by the module that writes it.
+
+Each field is a column, with an entry for every unit. The three type variables stand for columns
+of floats, of integers and of flags, so one declaration types arrays and memoryviews alike.
+Records are stored by field name: a field may be added, but a renamed one needs `FORMER_NAMES`.
+"""
+
+from typing import Annotated, Any, Generic, TypeVar, get_args
+
+import numpy as np
+
+from .settings import MAX_HORIZONS
+
+REMEMBERED_EVENTS = 8
+
+F = TypeVar("F", covariant=True)
+N = TypeVar("N", covariant=True)
+B = TypeVar("B", covariant=True)
+
+
+class _Course(Generic[F, N, B]):
+    """`course.py`: together these spell the unit's stage."""
+
+    failed: B
+    stale: B
+    retired: B
+
+
+class _Readings(Generic[F, N, B]):
+    """`lifecycle.py` and `jumps.py`."""
+
+    life: N
+    readings: N
+    """Accepted in this life."""
+    heard_at: F
+    """By the daemon's clock."""
+    last_time: F
+    last_value: F
+    held_time: F
+    """A jump in time that waits for the next reading."""
+    held_value: F
+    wildest_time: F
+    """The latest that was refused."""
+    ended_time: F
+    """The last of the life before."""
+    same_meter: B
+    """Its first time is vouched for by the life before."""
+    event_ids: Annotated[N, ("<u8", REMEMBERED_EVENTS)]
+    """Hashes."""
+
+
+class _Epoch(Generic[F, N, B]):
+    """`epoch.py`: the unit's newest epoch, and the reading that ended it."""
+
+    boundary: F
+    """In epochs."""
+    epoch_time: F
+    epoch_value: F
+    epoch_readings: N
+    ended: Annotated[N, "u1"]
+    """Its own epochs within the fleet's open one, counted up to 2."""
+    ended_in: N
+    """The number of the fleet's epoch that `ended` belongs to."""
+    forecast_due: B
+    """Its epoch has closed, and its forecast is not yet made."""
+
+
+class _Level(Generic[F, N, B]):
+    """`levels.py`. Distances are those left to the threshold."""
+
+    new_distance: F
+    prior_distance: F
+    """At the reading before the last."""
+    worn_distance: F
+    """Before a jump back to new."""
+    looks_new: B
+    new_streak: Annotated[N, "<i4"]
+    """Readings in a row back at the level of a new part."""
+    streak: Annotated[N, "<i4"]
+    """Readings in a row that dispute `failed`."""
+    failed_time: F
+    shown_time: F
+    """The reading that a failed unit shows."""
+    shown_value: F
+    shown_readings: N
+
+
+class _Forecast(Generic[F, N, B]):
+    """`outcome.py`: the latest forecast, in `time_unit`, and what forecasts promised."""
+
+    forecast_time: F
+    forecast_value: F
+    forecast_readings: N
+    median: F
+    mean: F
+    lower: F
+    upper: F
+    p_fail: Annotated[F, ("<f8", MAX_HORIZONS)]
+    replace_after: F
+    """Infinite where running to failure is cheapest."""
+    replace_risk: F
+    expected_elapsed: F
+    expected_wear: Annotated[F, ("<f8", 4)]
+    earlier_elapsed: F
+    """The same, by the forecast before."""
+    earlier_wear: Annotated[F, ("<f8", 4)]
+    midlife_lower: F
+    midlife_upper: F
+    excess: F
+    """Evidence that it wears faster than forecast."""
+    accelerating: B
+
+
+class _Alerts(Generic[F, N, B]):
+    """`alerts.py`."""
+
+    rules_firing: Annotated[N, "<i4"]
+    risk_untold: B
+    """A rule holds, but has raised no alert."""
+
+
+class Columns(
+    _Course[F, N, B],
+    _Readings[F, N, B],
+    _Epoch[F, N, B],
+    _Level[F, N, B],
+    _Forecast[F, N, B],
+    _Alerts[F, N, B],
+):
+    """Every field of a unit."""
+
+
+def _stored_as(hint: Any) -> np.dtype[Any]:
+    plain: dict[object, str] = {F: "<f8", N: "<i8", B: "?"}
+    return np.dtype(get_args(hint)[1] if get_args(hint) else plain[hint])
+
+
+_FIELDS = {
+    name: _stored_as(hint)
+    for group in Columns.__bases__
+    for name, hint in group.__annotations__.items()
+}
+# The widest first, so that none needs padding.
+UNIT = np.dtype(sorted(_FIELDS.items(), key=lambda field: -field[1].alignment), align=True)
+
+FORMER_NAMES = {"owed": "forecast_due"}
+"""Fields that earlier releases stored under another name."""
+
+BLANK = np.zeros(1, UNIT)
+for _name, _kind in _FIELDS.items():
+    if _kind.base.kind == "f" and _name != "excess":
+        BLANK[_name] = np.nan
