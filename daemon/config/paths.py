@@ -1,50 +1,46 @@
-"""Paths into a JSON document, such as `ANALOG.A0`, `probes[0].mm` or `probes[*].mm`."""
+"""Paths into a JSON document, such as `ANALOG.A0`, `probes[*].mm` or `{unit}.mm`."""
 
 import re
-from typing import Any
+from typing import NamedTuple, TypeAlias
 
-EACH = ...
-"""The step `[*]`."""
+from .patterns import UNIT
+
+Steps: TypeAlias = tuple[str | int, ...]
 
 _STEP = re.compile(r"""\.([^.\[\]]+)|\.?\[(?:(\*)|(-?\d{1,9})|"([^"]*)"|'([^']*)')\]""")
+
+
+class Loop(NamedTuple):
+    """`[*]` over an array's elements, or `{unit}` over an object's keys."""
+
+    steps: Steps
+    """From the loop before, or from the top, to the array or the object."""
+    over_keys: bool
 
 
 class JsonPath:
     def __init__(self, text: str) -> None:
         self.text = text
         rest = text.removeprefix("$") if text[:2] in ("$", "$.", "$[") else f".{text}"
-        if _STEP.sub("", rest) or text.count("[*]") > 1:
+        if _STEP.sub("", rest):
             raise ValueError(
-                f'"{text}" is no path: write it like ANALOG.A0, probes[0].mm, probes[*].mm'
-                " (one [*] at most) or tags['a.b']"
+                f'"{text}" is no path: write it like ANALOG.A0, probes[0].mm, probes[*].mm,'
+                f" {UNIT}.mm or tags['a.b']"
             )
-        steps: list[Any] = [
-            EACH if each else int(index) if index else key or double or single
-            for key, each, index, double, single in _STEP.findall(rest)
-        ]
-        split = steps.index(EACH) if EACH in steps else -1
-        self.array: tuple[str | int, ...] | None = None if split < 0 else tuple(steps[:split])
-        """The steps to the array that `[*]` runs over."""
-        self.steps: tuple[str | int, ...] = tuple(steps[split + 1 :])
-        """The steps from there, or from the top where there is no `[*]`."""
+        self.loops: list[Loop] = []
+        self.steps: Steps = ()
+        """From the last loop, or from the top where there is none."""
+        for key, each, index, double, single in _STEP.findall(rest):
+            if each or key == UNIT:
+                self.loops.append(Loop(self.steps, over_keys=not each))
+                self.steps = ()
+            else:
+                self.steps += (int(index) if index else key or double or single,)
 
-    def get(self, node: Any) -> Any:
-        """What the path leads to, or None."""
-        found = follow(node, self.steps)
-        if found is None and type(node) is dict:
-            return node.get(self.text)  # A flat key with dots in it.
-        return found
+    @property
+    def names_unit(self) -> bool:
+        return any(loop.over_keys for loop in self.loops)
 
-
-def follow(node: Any, steps: tuple[str | int, ...]) -> Any:
-    for step in steps:
-        if type(node) is dict:
-            node = node.get(str(step))
-        elif type(node) is list:
-            try:
-                node = node[int(step)]
-            except (ValueError, IndexError):
-                return None
-        else:
-            return None
-    return node
+    def follows(self, other: "JsonPath") -> bool:
+        """Whether each of its loops is one of the other's."""
+        return self.loops == other.loops[: len(self.loops)]

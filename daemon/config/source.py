@@ -1,14 +1,21 @@
 """`[fleets.NAME.source]`: devices with their own topics and payloads."""
 
 import re
+from collections.abc import Collection
 from math import isfinite
-from typing import Literal
+from typing import Literal, TypeAlias, get_args
 
 from msgspec import field
 
 from .paths import JsonPath
 from .patterns import UNIT, NamePattern, TopicPattern
 from .section import Section
+
+# Each is a module of inputs/messages/formats. Its fields are found by paths, or by their names.
+PathFormat: TypeAlias = Literal["json", "influx"]
+NameFormat: TypeAlias = Literal["senml", "sparkplug"]
+
+Wanted: TypeAlias = str | int | float | bool
 
 _SPARKPLUG_TOPIC = re.compile(
     r"spBv1\.0/([^/#]+/(\+/([^/#]+/)?)?)?#|spBv1\.0/[^/]+/\+(/[^/]+){1,2}"
@@ -21,11 +28,11 @@ class SourceConfig(Section, frozen=True, kw_only=True):
     topic: str
     """An MQTT filter. `{unit}` stands for a level or a part of one, as in
     `plant/+/pump-{unit}/data`."""
-    format: Literal["json", "influx", "senml", "sparkplug"] = "json"
+    format: Literal[PathFormat, NameFormat] = "json"
     """The kind of payload. `"json"` includes bare numbers."""
     value: str | None = None
-    """The path of the wear. In SenML and Sparkplug, its name, which may hold `{unit}`. Default:
-    the whole payload."""
+    """The path of the wear or, in SenML and Sparkplug, its name. Either may hold `{unit}`.
+    Default: the whole payload."""
     time: str | None = None
     """The path or name of the time. A fleet on a meter needs it. Default: the format's own
     timestamp, or arrival."""
@@ -33,9 +40,14 @@ class SourceConfig(Section, frozen=True, kw_only=True):
     """JSON and line protocol: the path of the unit's name. Default: from the topic."""
     life: str | None = None
     """JSON and line protocol: the path of a whole number that rises with each new part."""
-    where: dict[str, str | int | float | bool] = field(default_factory=dict)
+    conditions: dict[str, str] = field(default_factory=dict)
+    """The path or name of each of the fleet's `conditions`, as in `conditions.load = "kw"`."""
+    where: dict[str, Wanted | list[Wanted]] = field(default_factory=dict)
     """JSON and line protocol: paths and the values that they must have, as in `{ name = "wear",
-    "tags.site" = 2 }`."""
+    "tags.site" = 2 }`. A list allows any of its values, and `""` in it a missing field."""
+    measured_in: dict[str, str] = field(default_factory=dict)
+    """SenML and Sparkplug: what `value`, `time` or a condition is converted to before `scale`, as
+    in `measured_in.value = "mm"`. Default: the first that is seen, and others are refused."""
     scale: float = 1.0
     """The reading is `value × scale + offset`. `threshold` applies to the result."""
     offset: float = 0.0
@@ -47,19 +59,33 @@ class SourceConfig(Section, frozen=True, kw_only=True):
             raise ValueError("scale and offset must be finite numbers, and scale not 0")
         if self.value is None and self.format != "json":
             raise ValueError(f'format = "{self.format}" needs value, to say which is the wear')
-        if self.format in ("json", "influx"):
+        if self.format in get_args(PathFormat):
             self._check_paths()
         else:
             self._check_names()
 
+    def check_conditions(self, of_fleet: Collection[str]) -> None:
+        for name in self.conditions:
+            if name not in of_fleet:
+                raise ValueError(
+                    f'the source has conditions.{name}: add "{name}" to the fleet\'s conditions'
+                )
+
     def _check_paths(self) -> None:
+        if self.measured_in:
+            raise ValueError(f'format = "{self.format}" takes no measured_in: use scale')
         texts = (self.value, self.time, self.unit, self.life, *self.where)
+        texts += tuple(self.conditions.values())
         value, *others = (JsonPath("$" if text is None else text) for text in texts)
         for path in others:
-            if path.array not in (None, value.array):
-                raise ValueError(f'"{path.text}" must have its [*] where the path of value has')
-        if self.unit is None and UNIT not in self.topic:
-            raise ValueError(f"nothing names the unit: put {UNIT} in topic, or give unit a path")
+            if not path.follows(value):
+                raise ValueError(
+                    f'"{path.text}" must have its [*] where the path of value has, and {UNIT} too'
+                )
+        if self.unit is None and UNIT not in self.topic and not value.names_unit:
+            raise ValueError(
+                f"nothing names the unit: put {UNIT} in topic or in value, or give unit a path"
+            )
 
     def _check_names(self) -> None:
         if self.unit or self.life or self.where:
@@ -68,12 +94,19 @@ class SourceConfig(Section, frozen=True, kw_only=True):
                 " in value"
             )
         names = [name for name in (self.value, self.time) if name is not None]
-        for name in names:
+        for name in (*names, *self.conditions.values()):
             NamePattern(name)
         if UNIT not in self.topic + names[0]:
             raise ValueError(f"nothing names the unit: put {UNIT} in topic or in value")
         if len({UNIT in name for name in names}) > 1:
             raise ValueError(f"put {UNIT} in both value and time, or in neither")
+        for key, name in self.conditions.items():
+            if key in ("value", "time"):
+                raise ValueError(f'a condition cannot be called "{key}": give it another name')
+            if UNIT in name and UNIT not in names[0]:
+                raise ValueError(f"put {UNIT} in value too, or take it out of conditions.{key}")
+        for key in self.measured_in.keys() - {"value", "time", *self.conditions}:
+            raise ValueError(f"measured_in.{key} is unknown: give value, time or a condition")
         if self.format == "sparkplug" and not _SPARKPLUG_TOPIC.fullmatch(self.topic):
             raise ValueError(
                 "a Sparkplug topic is spBv1.0/GROUP/+/NODE or spBv1.0/GROUP/+/NODE/DEVICE, with +"

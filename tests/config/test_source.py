@@ -14,7 +14,12 @@ from wearcast.config.source import SourceConfig
         ({"topic": "#/{unit}"}, "# the last"),
         ({"topic": "$share/g/{unit}"}, "plain topic filter"),
         ({"value": "a..b"}, "is no path"),
-        ({"value": "a[*].b[*]"}, "one [*] at most"),
+        ({"value": "a[*].v", "time": "a[*].b[*]"}, "where the path of value has"),
+        ({"value": "v", "conditions": {"load": "{unit}.kw"}}, "where the path of value has"),
+        ({"measured_in": {"value": "mm"}}, "takes no measured_in"),
+        ({"format": "senml", "value": "w", "measured_in": {"load": "N"}}, "load is unknown"),
+        ({"format": "senml", "value": "w", "conditions": {"load": "{unit}:n"}}, "in value too"),
+        ({"format": "senml", "value": "w", "conditions": {"time": "t"}}, "another name"),
         ({"value": "a[*].v", "unit": "b[*].id"}, "where the path of value has"),
         ({"scale": 0}, "scale not 0"),
         ({"format": "influx"}, "needs value"),
@@ -26,3 +31,10 @@ from wearcast.config.source import SourceConfig
 def test_a_source_that_could_never_work_is_refused_at_the_start(keys, words):
     with pytest.raises(msgspec.ValidationError, match=re.escape(words)):
         msgspec.convert({"topic": "t/{unit}"} | keys, SourceConfig)
+
+
+def test_a_mapped_condition_must_be_one_of_the_fleets():
+    source = SourceConfig(topic="t/{unit}", value="mm", conditions={"load": "kw"})
+    source.check_conditions(["load", "heat"])
+    with pytest.raises(ValueError, match='add "load" to the fleet'):
+        source.check_conditions(["heat"])

@@ -24,8 +24,15 @@ class Fleet:
     def __init__(self, epoch="1h", **settings):
         config = msgspec.convert({"threshold": 10, "epoch": epoch, **settings}, FleetConfig)
         self.calendar = config.calendar
+        self.config, self.stored = config, {}
         self.decoder = Decoder(Topics("w", "f"), config)
         self.twin = Decoder(Topics("w", "f"), config)
+
+    def restart(self):
+        """Store what the decoder has learned, as a commit does, and go on from that alone."""
+        changed = self.stored | self.decoder.changes()
+        self.stored = {key: row for key, row in changed.items() if row is not None}
+        self.decoder = Decoder(Topics("w", "f"), self.config, self.stored)
 
     def read(self, topic, payload, now=NOW, retained=False):
         """Readings as (unit, time, value), with the life and the conditions where there are any."""
@@ -59,6 +66,7 @@ def check_message(fleet, topic, payload, retained=False):
     # The quick way and the careful way agree.
     assert (list(items), str(refusal)) == (outcome.items, str(outcome.refusal))
     assert len(str(refusal).encode()) < 2000 and str(refusal).isprintable()
+    fleet.restart()  # So the twin also shows that nothing is lost with the process.
     for item in items:
         assert 0 < len(item.unit) <= 256 and b"\0" not in item.unit.encode()
         assert not re.search("[\0-\x1f+#/\ufffe\uffff]", level := to_level(item.unit))
@@ -68,5 +76,7 @@ def check_message(fleet, topic, payload, retained=False):
             assert abs(item.time) <= 1e30 and abs(item.value) <= 1e30
             assert not fleet.calendar or 0 <= item.time <= NOW + 86400
             assert item.life is None or (type(item.life) is int and 0 <= item.life < 2**31)
+            for condition in (item.conditions or {}).values():
+                assert abs(condition) <= 1e30 if type(condition) is float else condition.encode()
     assert all(line.isprintable() for line in explanation(outcome, fleet.calendar))
     return items

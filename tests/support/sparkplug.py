@@ -5,12 +5,12 @@ import struct
 PAYLOAD = {"timestamp": 1, "metrics": 2, "seq": 3, "uuid": 4}
 METRIC = {"name": 1, "alias": 2, "timestamp": 3, "datatype": 4, "is_null": 7, "properties": 9}
 METRIC |= {"int_value": 10, "long_value": 11, "float_value": 12, "double_value": 13}
-METRIC |= {"boolean_value": 14, "string_value": 15, "template_value": 18}
+METRIC |= {"boolean_value": 14, "string_value": 15, "is_historical": 5, "template_value": 18}
 NESTED = {
     "metrics": METRIC,
     "template_value": {"metrics": 2, "is_definition": 5},
     "properties": {"keys": 1, "values": 2},
-    "values": {"type": 1, "int_value": 3},
+    "values": {"type": 1, "int_value": 3, "string_value": 8},
 }
 
 

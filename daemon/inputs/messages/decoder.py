@@ -1,24 +1,21 @@
 """From a message to readings and events, by the fleet's own topics or by its source."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from math import inf
 
 from ...config.fleet import FleetConfig
 from ...config.patterns import TopicPattern
-from ...config.source import SourceConfig
 from ...core.commands import Event, Reading
-from ...core.errors import InputError
 from ...mqtt.topics import Topics
+from . import formats
 from .clock import Clock
 from .fields import quoted
 from .limits import MAX_PAYLOAD, check_size
+from .memory import Memory
 from .native import Native, is_native
 from .order import in_order
 from .outcome import Outcome
-from .records import InfluxSource, JsonSource
 from .refusal import MessageError
-from .senml import SenmlSource
-from .source import Source
 from .strays import filters_matching
 
 _OWN_OUTPUTS = ("/forecast", "/alert", "/summary", "/rejected", "/status")
@@ -28,20 +25,30 @@ _LONGEST_STRAY = 1000
 
 
 class Decoder:
-    def __init__(self, topics: Topics, fleet: FleetConfig) -> None:
+    def __init__(
+        self, topics: Topics, fleet: FleetConfig, remembered: Mapping[str, bytes] | None = None
+    ) -> None:
+        """`remembered` is what the `changes` of earlier decoders have added up to."""
         clock = Clock(fleet)
         self._root = topics.root
         self._prefix = topics.root[:-1].rpartition("/")[0] + "/"
         self._native = Native(clock, fleet.conditions)
-        self._source = source = _source(fleet.source, clock) if fleet.source else None
+        self._memory = memory = Memory(remembered or {}, (fleet.source, fleet.calendar))
+        self._source = source = fleet.source and formats.source_for(fleet.source, clock, memory)
         self._source_filter = TopicPattern(source.filter) if source else None
         self._strayed_at = -inf
         filters = (*topics.incoming, source.filter) if source else topics.incoming
         self.subscriptions: Sequence[str] = tuple(dict.fromkeys(filters))
+        dotted = [text for text in self.subscriptions if "." in text]
+        self._undotted = [TopicPattern(text.replace(".", "/")) for text in dotted]
         self.replies: list[tuple[str, bytes]] = source.replies if source else []
         """Messages that a protocol wants sent back. The daemon publishes and clears them."""
         self.strays: list[str] = []
         """Filters that the session may hold but must not. The daemon unsubscribes and clears."""
+
+    def changes(self) -> dict[str, bytes | None]:
+        """Rows to store together with the readings decoded so far. None deletes one."""
+        return self._memory.changes()
 
     def decode(
         self, topic: str, payload: bytes, now: float, retained: bool = False
@@ -89,21 +96,13 @@ class Decoder:
         return self._source_filter is not None and self._source_filter.match(topic) is not None
 
     def _note_stray(self, topic: str, outcome: Outcome) -> None:
+        if any(pattern.match(topic) is not None for pattern in self._undotted):
+            raise MessageError(
+                "topic",
+                "The broker has turned a dot in the topic into a slash, as RabbitMQ does. For"
+                " Sparkplug, set `mqtt.sparkplug = true` in rabbitmq.conf. Use no other dots.",
+            )
         outcome.skip("The fleet does not read this topic.")
         if abs(outcome.now - self._strayed_at) >= _STRAY_SECONDS and len(topic) <= _LONGEST_STRAY:
             self._strayed_at = outcome.now
             self.strays[:] = filters_matching(topic)
-
-
-def _source(config: SourceConfig, clock: Clock) -> Source:
-    if config.format != "sparkplug":
-        return {"json": JsonSource, "influx": InfluxSource, "senml": SenmlSource}[config.format](
-            config, clock
-        )
-    try:
-        from .sparkplug import SparkplugSource
-    except ImportError:
-        raise InputError(
-            "Sparkplug needs an extra: run pip install '.[sparkplug]' in the checkout."
-        ) from None
-    return SparkplugSource(config, clock)

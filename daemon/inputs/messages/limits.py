@@ -13,6 +13,9 @@ MAX_VALUES = 1_000_000
 MAX_NAME = 256
 # One text can be shared by every element of a batch, so a long one would multiply.
 MAX_TEXT = 1024
+# Nor may names that share their start add up to much more than a payload.
+MAX_ALL_NAMES = 16_000_000
+MAX_REMEMBERED = 256 * 2**20
 MAX_LIFE = 2**31 - 1
 # Squares and sums of anything smaller stay finite in the models.
 MAX_NUMBER = 1e30
@@ -42,6 +45,15 @@ def check_values(count: int) -> None:
     if count > MAX_VALUES:
         raise MessageError(
             "too_large", f"The payload is over the limit of {MAX_VALUES:,} values. Split it."
+        )
+
+
+def check_names(characters: int) -> None:
+    if characters > MAX_ALL_NAMES:
+        raise MessageError(
+            "too_large",
+            f"The payload's full names are over the limit of {MAX_ALL_NAMES:,} characters."
+            " Split it.",
         )
 
 

@@ -12,7 +12,7 @@ from . import events, fields
 from .clock import Clock
 from .limits import MAX_DEPTH, MAX_NAME, check_batch, check_shape
 from .order import in_order
-from .outcome import RETAINED, WITHOUT_CONDITION, Outcome
+from .outcome import RETAINED, WITHOUT_CONDITION, Conditions, Outcome
 from .payloads import GatewayReading, ReadingPayload
 from .refusal import MessageError
 
@@ -66,13 +66,13 @@ class Native:
     ) -> list[Reading]:
         check_batch(len(array))
         times = self._clock.all_plain([it.time for it in array], now)
-        columns = [[it.value for it in array], [it.life for it in array]]
+        values, lives = [it.value for it in array], [it.life for it in array]
         conditions: Iterable[Any] = repeat(None)
         if self._conditions:
             conditions = [self._plain_conditions(it.conditions or {}) for it in array]
-        return in_order(list(map(Reading, units, times, *columns, conditions)), now)
+        return in_order(list(map(Reading, units, times, values, lives, conditions)), now)
 
-    def _plain_conditions(self, given: Mapping[str, object]) -> dict[str, float | str] | None:
+    def _plain_conditions(self, given: Mapping[str, object]) -> Conditions | None:
         found = {}
         for key in self._conditions:
             raw = given.get(key)
@@ -111,7 +111,7 @@ class Native:
             )
             outcome.items.append(reading)
 
-    def _read_conditions(self, given: object, outcome: Outcome) -> dict[str, float | str] | None:
+    def _read_conditions(self, given: object, outcome: Outcome) -> Conditions | None:
         if type(given) is dict:
             return outcome.conditions((key, given.get(key)) for key in self._conditions)
         if given is not None and self._conditions:

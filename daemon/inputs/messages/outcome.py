@@ -1,7 +1,7 @@
 """How one message was understood."""
 
 from collections.abc import Callable, Iterable, Sequence
-from typing import Any, TypeVar
+from typing import Any, TypeAlias, TypeVar
 
 from ...core.commands import Event, Reading
 from . import fields
@@ -9,6 +9,7 @@ from .limits import check_batch
 from .refusal import MessageError
 
 T = TypeVar("T")
+Conditions: TypeAlias = dict[str, float | str]
 
 RETAINED = "The message is retained and has no time, so it is no new reading."
 WITHOUT_CONDITION = "A reading was taken without a condition."
@@ -32,7 +33,7 @@ class Outcome:
         """Report a part that was left out of something taken. A refusal goes before it."""
         self.refusal = self.refusal or MessageError(cause.reason, f"{what} {cause}")
 
-    def conditions(self, raw: Iterable[tuple[str, object]]) -> dict[str, float | str] | None:
+    def conditions(self, raw: Iterable[tuple[str, object]]) -> Conditions | None:
         """Those that can be read. A bad one does not cost the reading."""
         found = {}
         for key, value in raw:

@@ -7,13 +7,15 @@ from ...config.source import SourceConfig
 from ...core.commands import Reading
 from . import fields
 from .clock import Clock
-from .outcome import RETAINED, Outcome
+from .memory import Memory
+from .outcome import RETAINED, Conditions, Outcome
 
 
 class Source(ABC):
-    def __init__(self, config: SourceConfig, clock: Clock) -> None:
+    def __init__(self, config: SourceConfig, clock: Clock, memory: Memory) -> None:
         self.config = config
         self.clock = clock
+        self.memory = memory
         self.topic = TopicPattern(config.topic)
         self.filter = self.topic.filter
         self.replies: list[tuple[str, bytes]] = []
@@ -29,8 +31,22 @@ class Source(ABC):
             outcome.skip(f"The topic does not fit {self.config.topic}.")
         return unit
 
+    def held(self, *whose: object) -> Conditions:
+        """The conditions that came apart from a reading."""
+        return self.memory.get(Conditions, "conditions", *whose) or {}
+
+    def hold(self, conditions: Conditions | None, *whose: object) -> None:
+        if conditions:
+            self.memory.put(self.held(*whose) | conditions, "conditions", *whose)
+
     def add(
-        self, outcome: Outcome, unit: str, time: object, value: object, life: object = None
+        self,
+        outcome: Outcome,
+        unit: str,
+        time: object,
+        value: object,
+        life: object = None,
+        conditions: Conditions | None = None,
     ) -> None:
         """Add a reading, or note why this is none. A `time` of None is the time of arrival."""
         if fields.says_nothing(value):
@@ -45,6 +61,7 @@ class Source(ABC):
                 value=fields.number("value", scaled),
                 time=self.clock.read_device(time, outcome.now),
                 life=fields.life(life),
+                conditions=conditions or None,
             )
             outcome.items.append(reading)
 

@@ -4,9 +4,11 @@ import re
 from itertools import islice
 from typing import Any
 
-from .fields import as_number, quoted
-from .limits import MAX_BATCH, check_values
-from .refusal import MessageError
+from ..fields import as_number, quoted, text_of
+from ..limits import MAX_BATCH, check_values
+from ..outcome import Outcome
+from ..records import RecordSource
+from ..refusal import MessageError
 
 # Every repeat is possessive, so that a line that does not fit fails in linear time.
 _KEY = r"(?:[^\\,= \n]|\\.)++"
@@ -25,13 +27,29 @@ _ESCAPE = re.compile(r'\\([,= "\\])')
 _BOOLEANS = {"t": True, "true": True, "f": False, "false": False}
 
 
-def lines(text: str) -> list[str]:
+class Reader(RecordSource):
+    def read(self, topic: str, payload: bytes, outcome: Outcome) -> None:
+        if (unit := self.unit_in(topic, outcome)) is None:
+            return
+
+        def take(line: str) -> None:
+            if point := _point(line):
+                for record in self.records(point, outcome):
+                    self.take(unit, record, outcome)
+
+        outcome.take_each(_lines(text_of(payload)), take)
+
+    def default_time(self, document: Any) -> object:
+        return document["timestamp"] if self.clock.calendar else None
+
+
+def _lines(text: str) -> list[str]:
     """The lines that are not blank, up to one more than a batch may hold."""
     check_values(text.count("="))
     return [match[0].strip() for match in islice(_LINE.finditer(text), MAX_BATCH + 1)]
 
 
-def point(line: str) -> dict[str, Any] | None:
+def _point(line: str) -> dict[str, Any] | None:
     """None for a comment."""
     if line.startswith("#"):
         return None
