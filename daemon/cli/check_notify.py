@@ -35,14 +35,15 @@ def backlog(connection: Connection, config: Config) -> str:
 
 def _check(config: Config, section: NotifyConfig, name: str, send: bool) -> str:
     notifier = create_notifier(section, name)
+    warnings = "".join(f"; warning: {warning}" for warning in notifier.warnings)
     if send:
         asyncio.run(_send_test(notifier, next(iter(section.fleets or config.fleets))))
-        return f"a test was taken by {notifier.describe()}"
+        return f"a test was taken by {notifier.describe()}{warnings}"
     fleets = ", ".join(section.fleets or ["every fleet"])
     severities = (
         "all alerts" if section.min_severity == "info" else f"{section.min_severity} and up"
     )
-    return f"{notifier.describe()}; {severities} of {fleets}"
+    return f"{notifier.describe()}; {severities} of {fleets}{warnings}"
 
 
 async def _send_test(notifier: Notifier, fleet: str) -> None:

@@ -3,7 +3,7 @@
 import base64
 import re
 from collections.abc import Collection, Sequence
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 from urllib.parse import urlsplit
 
 from msgspec import field
@@ -11,20 +11,24 @@ from msgspec import field
 from ..core.settings import Severity
 from .section import Positive, Section, seconds
 
-Kind = Literal["webhook", "alertmanager", "apprise"]
+_HTTP = ("headers", "ca_file")
+KINDS = {
+    "webhook": (*_HTTP, "secret"),
+    "alertmanager": (*_HTTP, "labels", "repeat"),
+    "apprise": ("gather",),
+}
+"""Each kind, which is a module of outputs/notify, with the keys that not every kind takes."""
+
+if TYPE_CHECKING:
+    Kind = str
+else:
+    Kind = Literal[tuple(KINDS)]
 
 OWN_LABELS = ("alertname", "fleet", "unit", "severity")
 
-_ONLY_FOR: dict[str, tuple[Kind, ...]] = {
-    "secret": ("webhook",),
-    "headers": ("webhook", "alertmanager"),
-    "ca_file": ("webhook", "alertmanager"),
-    "labels": ("alertmanager",),
-    "repeat": ("alertmanager",),
-    "gather": ("apprise",),
-}
 _OWN_HEADERS = re.compile(r"webhook-.*|content-(type|length)|transfer-encoding", re.I)
-_SHORTEST_KEY = 16
+_SHORTEST_KEY = 16  # Up to 23 bytes, the webhook only warns.
+NEW_SECRET = "echo whsec_$(openssl rand -base64 32)"
 
 
 class NotifyConfig(Section, frozen=True, kw_only=True):
@@ -65,8 +69,9 @@ class NotifyConfig(Section, frozen=True, kw_only=True):
     long. Default: `"3s"`."""
 
     def __post_init__(self) -> None:
-        for key, kinds in _ONLY_FOR.items():
-            if getattr(self, key) and self.kind not in kinds:
+        for key in self.__struct_fields__:
+            kinds = [kind for kind, keys in KINDS.items() if key in keys]
+            if kinds and getattr(self, key) and self.kind not in kinds:
                 raise ValueError(f"{key} is only for {' and '.join(kinds)}: remove it")
         if self.name is not None and not re.fullmatch(r"(?!mqtt$)[\w.-]{1,64}", self.name):
             raise ValueError('name needs 1 to 64 letters, digits or . _ -, and cannot be "mqtt"')
@@ -77,7 +82,7 @@ class NotifyConfig(Section, frozen=True, kw_only=True):
         for key in ("timeout", "give_up_after", "repeat", "gather"):
             if getattr(self, key) is not None and seconds(key, getattr(self, key)) <= 0:
                 raise ValueError(f"{key} must be longer than zero")
-        if self.kind != "apprise":
+        if set(_HTTP) <= set(KINDS[self.kind]):
             self._check_http()
         for label in self.labels:
             if label in OWN_LABELS or not re.fullmatch(r"(?!__)[A-Za-z_]\w*", label, re.ASCII):
@@ -137,7 +142,6 @@ def _signing_key(secret: str) -> bytes:
         key = b""
     if len(key) < _SHORTEST_KEY:
         raise ValueError(
-            f"secret must be whsec_ and {_SHORTEST_KEY} or more bytes in base64:"
-            " make one with `echo whsec_$(openssl rand -base64 32)`"
+            f"secret must be whsec_ and 24 to 64 bytes in base64: make one with `{NEW_SECRET}`"
         )
     return key

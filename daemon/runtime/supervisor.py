@@ -14,7 +14,7 @@ from ..core.fleet import check_compatible
 from ..core.update import check_model
 from ..mqtt.options import client_options
 from ..outputs.metrics import Metrics
-from ..outputs.notify import create_notifiers
+from ..outputs.notify import create_notifiers, switch_on
 from ..outputs.outbox.sink import Sink
 from ..storage import BusyError, Database, StorageError
 from ..storage.snapshots import DamagedError, has_lives, read_state
@@ -50,6 +50,7 @@ class Daemon:
         async with AsyncExitStack() as stack:
             stack.enter_context(self.database.sole_writer())
             self.sinks += await asyncio.to_thread(create_notifiers, self.config.notify)
+            switch_on(self.sinks)
             if self.config.http:
                 from ..web import serving  # Without the section, aiohttp is never loaded.
 
@@ -91,6 +92,7 @@ class Daemon:
             if self.stopping.is_set():
                 return
             self.config, self.sinks = config, sinks
+            switch_on(sinks)
             for name in affected:
                 if name in config.fleets:
                     self._start_fleet(name)

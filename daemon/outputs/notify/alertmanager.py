@@ -68,3 +68,6 @@ def _annotations(alert: Alert) -> dict[str, str]:
         for end in ("median", "lower", "upper"):
             notes[f"rul_{end}"] = number(getattr(alert.rul, end))
     return notes
+
+
+NOTIFIER = Alertmanager

@@ -3,7 +3,8 @@
 import hashlib
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from importlib import import_module
 
 from ...config.notify import NotifyConfig
 from ..outbox.addresses import address
@@ -17,17 +18,15 @@ def create_notifiers(configs: Sequence[NotifyConfig]) -> list[Notifier]:
 
 def create_notifier(config: NotifyConfig, name: str) -> Notifier:
     # Imported only when used: a daemon with no notifiers needs no HTTP client.
-    if config.kind == "webhook":
-        from .webhook import Webhook
+    kind: type[Notifier] = import_module(f".{config.kind}", __package__).NOTIFIER
+    return kind(config, name)
 
-        return Webhook(config, name)
-    if config.kind == "alertmanager":
-        from .alertmanager import Alertmanager
 
-        return Alertmanager(config, name)
-    from .services import AppriseService
-
-    return AppriseService(config, name)
+def switch_on(sinks: Iterable[object]) -> None:
+    """At each start and reload of the daemon."""
+    for sink in sinks:
+        if isinstance(sink, Notifier):
+            sink.switch_on()
 
 
 def addresses(configs: Sequence[NotifyConfig]) -> list[str]:

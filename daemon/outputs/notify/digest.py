@@ -5,12 +5,16 @@ from collections import Counter
 from collections.abc import Sequence
 from math import inf
 
+from msgspec.structs import replace
+
 from ...core.messages import Alert
 from .notifier import RANKS
 
 # More than this in full is not read. The units of the rest are listed by name.
 _MOST_IN_FULL = 20
-_MENTION = re.compile(r"(?<!\w)@(?=[\w&])|@(?=everyone|here)|<(?=[!#])")
+# Where a mention, or a link that hides its target, begins in one chat or another.
+_LIVE = re.compile(r"(?<!\w)@(?=[\w&])|@(?=everyone|here)|<(?=[!#]|\w+:)|\](?=\()")
+_MARKDOWN = re.compile(r"[\\`*_~\[\]<>|$]|&(?=#?\w+;)|:(?=//|[a-z0-9_+-]*[a-z][a-z0-9_+-]*:)")
 
 
 def title(alerts: Sequence[Alert]) -> str:
@@ -40,6 +44,12 @@ def body(alerts: Sequence[Alert], longest: int) -> str:
         if len(text) <= longest:
             return text
     return text[:longest]
+
+
+def escaped(alert: Alert) -> Alert:
+    """With its words as Markdown that shows just them."""
+    texts = {key: getattr(alert, key) for key in ("fleet", "unit", "name", "message")}
+    return replace(alert, **{k: _MARKDOWN.sub(r"\\\g<0>", v) for k, v in texts.items() if v})
 
 
 def most_urgent(alerts: Sequence[Alert]) -> Alert:
@@ -75,7 +85,7 @@ def _tag(alert: Alert, ended: frozenset[str] = frozenset()) -> str:
 
 
 def _inert(text: str) -> str:
-    """A unit's name must not start a line of its own, or ring everyone in a chat."""
+    """A unit's name must not start a line of its own, ring everyone in a chat or pose as a link."""
     if not text.isprintable():
         text = "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text)
-    return _MENTION.sub("\\g<0>\N{ZERO WIDTH SPACE}", text)
+    return _LIVE.sub("\\g<0>\N{ZERO WIDTH SPACE}", text)

@@ -30,6 +30,10 @@ _CURES = {
 }
 
 
+class GoneError(RefusedError):
+    """The receiver answered 410."""
+
+
 class HttpNotifier(Notifier):
     def __init__(self, config: NotifyConfig, name: str) -> None:
         super().__init__(config, name)
@@ -64,6 +68,7 @@ class HttpNotifier(Notifier):
         if 300 <= status < 400:
             cure = "Redirects are not followed: put the new address in url."
         kind = RefusedError if 400 <= status < 500 and status not in _BUSY else DeliveryError
+        kind = GoneError if status == 410 else kind
         raise kind(f"{self.describe()} answered {answer}. {cure}", _seconds_from_now(retry_after))
 
     def _connected(self) -> aiohttp.ClientSession:

@@ -6,6 +6,8 @@ from collections.abc import Sequence
 from datetime import UTC, datetime
 from typing import Self, get_args
 
+import structlog
+
 from ...config import secrets
 from ...config.notify import NotifyConfig
 from ...config.section import seconds
@@ -24,6 +26,8 @@ class Notifier(ABC):
         self.name = name
         self.label = label_of(name)
         self.pace = Pace(give_up_after=seconds("give_up_after", config.give_up_after))
+        self.warnings: list[str] = []
+        """What works but should be changed, each with its cure."""
         self._config = config
         self._timeout = seconds("timeout", config.timeout)
         self._users = 0
@@ -38,6 +42,11 @@ class Notifier(ABC):
         self._users -= 1
         if not self._users:
             await self._release()
+
+    def switch_on(self) -> None:
+        """The daemon has started, or has reloaded its config."""
+        for warning in self.warnings:
+            structlog.get_logger().warning(warning, sink=self.label)
 
     def wants(self, alert: Alert) -> bool:
         config = self._config

@@ -35,7 +35,10 @@ def test_what_does_not_fit_is_counted(alert, longest):
     assert f"And {5000 - text.count('[CRITICAL]')} more" in text
 
 
-@pytest.mark.parametrize("name", ["@everyone", "x@here", "<!channel>", "<@U123>", "a\n[RESOLVED]"])
-def test_a_name_neither_rings_a_chat_nor_starts_a_line(alert, name):
+@pytest.mark.parametrize(
+    "name",
+    ["@everyone", "x@here", "<!channel>", "<@U123>", "a\n[RESOLVED]", "[a](b)", "<http://a|b>"],
+)
+def test_a_name_neither_rings_a_chat_nor_links_nor_starts_a_line(alert, name):
     for alerts in ([alert(name)], [alert(name, id=str(number)) for number in range(30)]):
         assert name not in digest.title(alerts) + digest.body(alerts, 8000)

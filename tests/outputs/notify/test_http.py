@@ -32,7 +32,7 @@ async def test_during_a_rotation_either_secret_verifies(receiver, notifier, aler
 
 @pytest.mark.parametrize(
     ("status", "kind"),
-    [(400, RefusedError), (410, RefusedError), (429, DeliveryError), (503, DeliveryError)],
+    [(400, RefusedError), (404, RefusedError), (429, DeliveryError), (503, DeliveryError)],
 )
 async def test_the_status_says_whether_other_alerts_may_go(receiver, notifier, alert, status, kind):
     receiver.answer = lambda request: status

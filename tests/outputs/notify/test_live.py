@@ -1,6 +1,7 @@
 """The real daemon and broker, with receivers of every kind."""
 
 import base64
+import signal
 import threading
 
 import pytest
@@ -164,3 +165,30 @@ def test_alerts_are_routed_and_a_hung_notifier_holds_up_nothing(site, broker, re
         ("/critical", "p1"),
         ("/lasers", "101"),
     ]
+
+
+def test_a_webhook_that_is_gone_gets_nothing_until_a_reload(site, broker, receiver):
+    receiver.answer = lambda request: 410
+    pumps = "[fleets.pumps]\nthreshold = 10\nepoch = 250\n"
+    site.configure(LASERS + pumps + section("webhook", receiver.url))
+    client, daemon = broker.client(), site.start(online=2)
+    fail(client, "101")
+    daemon.wait_for_log("switched off until the daemon is reloaded")
+    receiver.answer = lambda request: 200
+    fail(client, "102")
+    fail(client, "p1", "pumps")
+    eventually(lambda: daemon.log.count("switched off") >= 4 and "p1" in site.status())
+    assert len(receiver.requests) == 1
+
+    daemon.process.send_signal(signal.SIGHUP)
+    assert sorted(alert["unit"] for alert in receiver.wait_for(3)) == ["101", "102", "p1"]
+    daemon.stop()
+
+
+def test_a_short_secret_signs_with_a_warning(site, broker, receiver):
+    short = "whsec_" + base64.b64encode(bytes(range(16))).decode()
+    site.configure(LASERS + section("webhook", receiver.url, f'secret = "{short}"'))
+    assert "warning: a secret has 16 bytes" in site.run("check", "--notify").stdout
+    (request,) = receiver.requests
+    assert Webhook(short).verify(request.body, request.headers)["name"] == "test"
+    site.start().wait_for_log("a secret has 16 bytes")

@@ -1,12 +1,16 @@
 """`[[notify]]`: its errors, its routes, and the names under which its alerts wait."""
 
+import base64
+from importlib import import_module
+
 import msgspec
 import pytest
 
 from support.site import LASERS
 from wearcast.config import load_config
-from wearcast.config.notify import NotifyConfig
+from wearcast.config.notify import KINDS, NotifyConfig
 from wearcast.core.errors import InputError
+from wearcast.outputs.notify import Notifier
 from wearcast.outputs.notify.catalog import addresses
 from wearcast.outputs.outbox.addresses import heir
 
@@ -35,6 +39,18 @@ def test_an_error_names_its_cure_and_no_secret(tmp_path, keys, cure):
     with pytest.raises(InputError, match=cure) as caught:
         load_config(path)
     assert "t0ken" not in str(caught.value).removeprefix(str(path))
+
+
+@pytest.mark.parametrize(("size", "warnings"), [(23, 1), (24, 0), (64, 0), (65, 1)])
+def test_a_secret_should_have_24_to_64_bytes(notifier, size, warnings):
+    secrets = ["whsec_" + base64.b64encode(bytes(length)).decode() for length in (32, size)]
+    signed = notifier(kind="webhook", url="https://hook.invalid", secret=secrets)
+    assert len(signed.warnings) == warnings
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_each_kind_is_a_module_of_its_name(kind):
+    assert issubclass(import_module(f"wearcast.outputs.notify.{kind}").NOTIFIER, Notifier)
 
 
 def test_a_resolution_goes_where_its_firing_went_unless_unwanted(notifier, alert):

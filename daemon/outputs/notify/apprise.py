@@ -6,6 +6,7 @@ import re
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from itertools import groupby
 from urllib.parse import unquote
 
 from ...config.notify import NotifyConfig
@@ -14,12 +15,16 @@ from ...core.errors import InputError, WearcastError
 from ...core.messages import Alert
 from ..outbox.sink import DeliveryError
 from . import digest
+from .apprise_targets import Targets, Visit, follow
 from .notifier import Notifier
 
 _TYPES = {"info": "info", "warning": "warning", "critical": "failure"}
 _LONGEST_BODY = 8000
 _LARGEST_DIGEST = 10_000
 _SHORTEST_SECRET = 3
+# Apprise escapes text for the services that it knows to render Markdown. These it hands plain
+# text, which they render all the same.
+_ALWAYS_MARKDOWN = {"Discord", "Fluxer", "Guilded", "Mattermost", "Stoat"}
 
 
 class AppriseService(Notifier):
@@ -52,6 +57,12 @@ class AppriseService(Notifier):
             )
         self._service = service
         self._apprise = apprise.Apprise(service, asset=asset)
+        self._must_escape = (
+            service.service_name in _ALWAYS_MARKDOWN and service.resolve_format("text") == "text"
+        )
+        follow(service)
+        self._reached: dict[str, dict[str, Targets]] = {}
+        """By fleet and id, the targets that have an alert which others still lack."""
         self._thread: ThreadPoolExecutor | None = None
 
     def describe(self) -> str:
@@ -60,14 +71,36 @@ class AppriseService(Notifier):
     async def deliver(self, alerts: Sequence[Alert]) -> None:
         # The loop's own threads fit the models, so a service that hangs must not take them.
         self._thread = self._thread or ThreadPoolExecutor(1, thread_name_prefix="apprise")
-        await asyncio.get_running_loop().run_in_executor(self._thread, self._send, alerts)
+        await asyncio.get_running_loop().run_in_executor(self._thread, self._deliver, alerts)
 
     async def _release(self) -> None:
         thread, self._thread = self._thread, None
         if thread:
             thread.shutdown(wait=False, cancel_futures=True)
 
+    def _deliver(self, alerts: Sequence[Alert]) -> None:
+        """While one of the URL's targets fails, the others get each new alert, and only once."""
+        fleet, errors = alerts[0].fleet, []
+        before = self._reached.pop(fleet, {})
+        after: dict[str, Targets] = {}
+        up_to_date: Targets | None = None
+        for served, run in groupby(alerts, lambda alert: before.get(alert.id, frozenset())):
+            message = list(run)
+            with Visit(served) as visit:
+                try:
+                    self._send(message)
+                except DeliveryError as error:
+                    errors.append(error)
+            # A target that missed older alerts gets the newer ones again, after them.
+            up_to_date = visit.reached if up_to_date is None else up_to_date & visit.reached
+            after |= dict.fromkeys((alert.id for alert in message), up_to_date)
+        if errors:
+            self._reached[fleet] = after
+            raise errors[0]
+
     def _send(self, alerts: Sequence[Alert]) -> None:
+        if self._must_escape:
+            alerts = list(map(digest.escaped, alerts))
         title, first = digest.title(alerts), digest.most_urgent(alerts)
         longest = min(self._service.body_maxlen, _LONGEST_BODY)
         if not self._service.title_maxlen:
@@ -91,3 +124,6 @@ class AppriseService(Notifier):
             if len(piece) >= _SHORTEST_SECRET:
                 text = re.sub(re.escape(piece), "***", text, flags=re.I)
         return " ".join(text.split())
+
+
+NOTIFIER = AppriseService
