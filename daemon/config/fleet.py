@@ -126,6 +126,8 @@ class FleetConfig(Section, frozen=True, kw_only=True):
             raise ValueError(f'two alerts are named "{repeated[0]}": give each its own name')
         if repeated := [name for name in self.conditions if self.conditions.count(name) > 1]:
             raise ValueError(f'conditions has "{repeated[0]}" twice: name each one once')
+        if self.source:
+            self.source.check_conditions(self.conditions)
         _ = self.settings(""), self.zone, self.skew
 
     @property

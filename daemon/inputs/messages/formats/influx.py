@@ -5,7 +5,7 @@ from itertools import islice
 from typing import Any
 
 from ..fields import as_number, quoted, text_of
-from ..limits import MAX_BATCH, check_values
+from ..limits import MAX_BATCH, check_batch, check_values
 from ..outcome import Outcome
 from ..records import RecordSource
 from ..refusal import MessageError
@@ -34,8 +34,9 @@ class Reader(RecordSource):
 
         def take(line: str) -> None:
             if point := _point(line):
-                for record in self.records(point, outcome):
-                    self.take(unit, record, outcome)
+                records = list(islice(self.records(point, outcome), MAX_BATCH + 1))
+                check_batch(len(outcome.items) + len(records))
+                outcome.take_each(records, lambda record: self.take(unit, record, outcome))
 
         outcome.take_each(_lines(text_of(payload)), take)
 
