@@ -17,6 +17,7 @@ from ..inputs.messages import fields
 from ..storage import Database, StorageError, tables
 from ..tools.sender import sending
 from .common import config_option, fleet_option, load_fleet
+from .verdict import conclude
 
 _FLEETS, _UNITS = tables.fleets.c, tables.units.c
 
@@ -67,7 +68,12 @@ def _check_deliverable(config: Config, fleet: str, units: tuple[str, ...]) -> No
 
 
 async def _send(config: Config, fleet: str, events: list[Event]) -> None:
-    async with sending(config.mqtt, fleet, calendar=config.fleets[fleet].calendar) as sender:
+    calendar = config.fleets[fleet].calendar
+    async with sending(config.mqtt, fleet, calendar=calendar, confirm=True) as sender:
         for event in events:
             await sender.event(event)
+        verdict = await sender.verdict()
+    for event in events:
+        if not verdict.refuses(event.unit):
             click.echo(printable(f"Reported unit {event.unit} of fleet {fleet} as {event.kind}."))
+    conclude(verdict)

@@ -42,8 +42,7 @@ async def _listen_to(config: Config, name: str) -> None:
         topics = printable(", ".join(decoder.subscriptions))
         click.echo(f"Listening for fleet {name} on {topics}. Ctrl-C ends it.", err=True)
         while True:
-            link.activity.clear()
-            link.check()
+            await link.wait()
             messages = link.take()
             link.acknowledge(messages)
             for message in messages:
@@ -53,7 +52,6 @@ async def _listen_to(config: Config, name: str) -> None:
                 click.echo(f"{name}  {_heading(message)}")
                 for line in explanation(outcome, fleet.calendar):
                     click.echo(f"    {line}")
-            await link.activity.wait()
 
 
 def _heading(message: Message) -> str:

@@ -1,8 +1,20 @@
 """The broker, behind one adapter."""
 
-from .link import BrokerError, Link, Message, connect
+from .errors import BrokerError, PublishError, SharedLoginError
+from .handshake import connect
+from .link import Link, Message
 from .options import Session
 from .publisher import Publisher
 from .refusals import Refusals
 
-__all__ = ["BrokerError", "Link", "Message", "Publisher", "Refusals", "Session", "connect"]
+__all__ = [
+    "BrokerError",
+    "Link",
+    "Message",
+    "PublishError",
+    "Publisher",
+    "Refusals",
+    "Session",
+    "SharedLoginError",
+    "connect",
+]

@@ -7,8 +7,8 @@ refuses a publish. Nothing outside this folder touches either library.
 
 import asyncio
 from collections import deque
-from collections.abc import AsyncIterator, Awaitable, Callable, Iterable
-from contextlib import asynccontextmanager, suppress
+from collections.abc import Awaitable, Callable, Iterable
+from contextlib import suppress
 from math import inf
 from typing import Any, NamedTuple, TypeVar
 
@@ -16,9 +16,8 @@ import aiomqtt
 from paho.mqtt.client import MQTTMessage
 from paho.mqtt.reasoncodes import ReasonCode
 
-from ..config.schema import MqttConfig
-from ..core.errors import WearcastError
-from .options import Session, address, client_options
+from .errors import BrokerError, HandshakeError, VersionError
+from .limits import NO_QOS_1, NO_RETAIN, NO_WILDCARDS, Limits, packet_size
 from .paho_private import Answer, Pings, Publishes
 from .wire import Wire
 
@@ -32,15 +31,9 @@ _INBOX_BYTES = 8 * 2**20
 # unacknowledged, and a new connection fetches them again.
 _INBOX_LIMIT = 8 * _INBOX_BYTES
 _BYTES_PER_MESSAGE = 250
-_ANSWER_SECONDS = 10
-
-
-class BrokerError(WearcastError):
-    """The broker is out of reach, or has refused something."""
-
-
-class _HandshakeError(BrokerError):
-    """The broker was reached but did not speak this version of MQTT."""
+# A request that can be split stays below this, in case of a limit that was not declared.
+_MODEST_PACKET = 1000
+_LACKS = {"retain not supported": NO_RETAIN, "qos not supported": NO_QOS_1}
 
 
 class Message(NamedTuple):
@@ -49,33 +42,6 @@ class Message(NamedTuple):
     retained: bool
     packet_id: int
     qos: int
-
-
-@asynccontextmanager
-async def connect(config: MqttConfig, session: Session | None = None) -> AsyncIterator["Link"]:
-    """Leaving with an error drops the connection, so that the broker publishes the last will."""
-    try:
-        link = await _open(config, session, "5" if config.protocol == "auto" else config.protocol)
-    except _HandshakeError:
-        if config.protocol != "auto":
-            raise
-        link = await _open(config, session, "3.1.1")
-    try:
-        yield link
-        await link.close()
-    finally:
-        link.abort()
-
-
-async def _open(config: MqttConfig, session: Session | None, protocol: str) -> "Link":
-    options = await asyncio.to_thread(client_options, config, session, protocol)
-    link = Link(aiomqtt.Client(**options, timeout=_ANSWER_SECONDS), address(config), protocol)
-    try:
-        await link.open()
-    except BaseException:
-        link.abort()
-        raise
-    return link
 
 
 class Link:
@@ -90,8 +56,11 @@ class Link:
         self.activity = self._wire.activity
         """Set when a message arrives or the connection ends."""
         self.session_resumed = False
+        self.limits = Limits()
         self.on_room: Callable[[], None] = lambda: None
         """Called when there is room for more publishes."""
+        self.on_hang_up: Callable[[], None] = lambda: None
+        """Called when the connection ends other than from this side."""
         self._client = client
         self._lost = self._wire.lost
         self._publishes = Publishes(self._paho)
@@ -107,18 +76,15 @@ class Link:
             await self._unless_lost(self._client.__aenter__())
         except (aiomqtt.MqttError, BrokerError) as error:
             cause = self._lost.result() if self._lost.done() else str(error)
-            text = f"Cannot connect to the broker at {self.broker}: {cause}."
-            if "authorized" in cause or "password" in cause:
-                raise BrokerError(f"{text} Check the user name, password and ACL.") from None
-            kind = _HandshakeError if self._lost.done() or "timed out" in cause else BrokerError
-            secure = self.broker.startswith(("mqtts:", "wss:"))
-            keys = "url, ca_file and cert_file" if secure else "the settings"
-            raise kind(f"{text} Check that it runs, and {keys} in [mqtt].") from None
+            raise self._not_connected(cause) from None
         self._wire.read(True)
 
     async def close(self) -> None:
-        with suppress(aiomqtt.MqttError):
-            await self._client.__aexit__(None, None, None)
+        try:
+            with suppress(aiomqtt.MqttError):
+                await self._client.__aexit__(None, None, None)
+        finally:
+            self.abort()
 
     def abort(self) -> None:
         """Drop the connection with no goodbye."""
@@ -127,6 +93,17 @@ class Link:
             if future.done() and not future.cancelled():
                 future.exception()  # Marks it as seen, or asyncio would log it.
 
+    @property
+    def is_lost(self) -> bool:
+        return self._lost.done()
+
+    async def wait(self) -> None:
+        """Until there is a message to take."""
+        while not self.inbox:
+            self.activity.clear()
+            self.check()
+            await self.activity.wait()
+
     def check(self) -> None:
         """Raise if the connection is of no more use."""
         if self._overflowed and not self.inbox:
@@ -134,11 +111,20 @@ class Link:
         if self._lost.done():
             raise BrokerError(f"Lost the broker at {self.broker}: {self._lost.result()}.")
 
+    def require_features(self) -> None:
+        """Raise if the broker says that it lacks something that a fleet needs."""
+        if obstacle := self.limits.obstacle:
+            raise BrokerError(f"The broker at {self.broker} {obstacle}")
+
     async def subscribe(self, topic_filters: Iterable[str], qos: int = 1) -> None:
         """QoS 2 is of no use: a broker counts it as delivered before it is stored here."""
         for topic in topic_filters:
+            if not self.limits.wildcards and {"+", "#"} & set(topic):
+                raise BrokerError(f"The broker at {self.broker} {NO_WILDCARDS}")
             (granted,) = await self.answer_to(self._client.subscribe(topic, qos))
             code = granted.value if isinstance(granted, ReasonCode) else granted
+            if code < qos:
+                raise BrokerError(f"The broker at {self.broker} {NO_QOS_1}")
             if code != qos:
                 raise BrokerError(
                     f"The broker at {self.broker} refused a QoS {qos} subscription to {topic}"
@@ -146,7 +132,11 @@ class Link:
                 )
 
     async def unsubscribe(self, *topic_filters: str) -> None:
-        await self.answer_to(self._client.unsubscribe(list(topic_filters)))
+        longest = max(packet_size(topic, b"") for topic in topic_filters)
+        at_once = max(1, min(self.limits.packet_size, _MODEST_PACKET) // longest)
+        for start in range(0, len(topic_filters), at_once):
+            group = list(topic_filters[start : start + at_once])
+            await self.answer_to(self._client.unsubscribe(group))
 
     def take(self, budget: float = inf) -> list[Message]:
         """The oldest messages, of about `budget` bytes in all.
@@ -169,7 +159,8 @@ class Link:
 
     async def round_trip(self) -> None:
         """Return once the broker has dealt with all that was sent before, acks included."""
-        # A ping is the one request that every broker answers, whatever its ACL.
+        # A ping is the one request that every broker answers, whatever its ACL. That its answer
+        # comes after the earlier packets' effects is how brokers work, but no promise of MQTT.
         self.check()
         await self.answer_to(self._pings.send().wait())
 
@@ -178,12 +169,20 @@ class Link:
         return 0 if self._lost.done() else self._window - len(self._publishes.unanswered)
 
     def send(self, topic: str, payload: bytes, retain: bool, answer: Answer) -> None:
-        """Publish at QoS 1 without waiting. The caller sees to it that there is `room`."""
+        """Publish at QoS 1 without waiting. The caller sees to `room` and to `limits`."""
         self._publishes.send(topic, payload, retain, answer)
 
     def send_once(self, topic: str, payload: bytes) -> None:
         """Publish at QoS 0, which the broker does not answer."""
-        self._paho.publish(topic, payload, 0)
+        if not self.limits.too_large(packet_size(topic, payload)):
+            self._paho.publish(topic, payload, 0)
+
+    def offer(self, topic: str, payload: bytes, retain: bool, answer: Answer) -> None:
+        """Begin a publish at QoS 2, and never release it.
+
+        The broker answers whether it takes it. Some then pass it on at once, and others never.
+        """
+        self._publishes.send(topic, payload, retain, answer, qos=2)
 
     async def answer_to(self, request: Awaitable[T]) -> T:
         """Await something that needs the broker's answer, which may lie behind a backlog."""
@@ -209,17 +208,41 @@ class Link:
             # It may still end in an error, which asyncio would log as unseen.
             task.add_done_callback(lambda _: task.cancelled() or task.exception())
 
+    def _not_connected(self, cause: str) -> BrokerError:
+        text = f"Cannot connect to the broker at {self.broker}: {cause}."
+        if "authorized" in cause or "password" in cause:
+            return BrokerError(f"{text} Check the user name, password and ACL, and client_id.")
+        if cause in _LACKS:
+            return BrokerError(f"{text} It {_LACKS[cause]}")
+        if "protocol version" in cause:
+            return VersionError(f"{text} Check protocol in [mqtt].")
+        if "identifier" in cause:
+            return HandshakeError(f"{text} Check client_id and keepalive in [mqtt].")
+        kind = HandshakeError if self._lost.done() or "timed out" in cause else BrokerError
+        secure = self.broker.startswith(("mqtts:", "wss:"))
+        keys = "url, ca_file and cert_file" if secure else "the settings"
+        text = f"{text} Check that it runs, and {keys} in [mqtt]."
+        if self._lost.done():
+            text += (
+                " A broker also hangs up when it is full (Mosquitto: max_connections), and on"
+                " MQTT 3.1.1 when it lacks retained messages or QoS 1."
+            )
+        return kind(text)
+
     def _set_callbacks(self) -> None:
         paho, client = self._paho, self._client
 
         def on_connect(_c: Any, _u: Any, flags: Any, reason: ReasonCode, properties: Any) -> None:
             self.session_resumed = flags.session_present
-            self._window = min(_WINDOW, getattr(properties, "ReceiveMaximum", _WINDOW))
+            self.limits = Limits.declared_in(properties)
+            self._window = min(_WINDOW, self.limits.in_flight)
             if reason.is_failure:
                 self._wire.end(str(reason).lower())
             client._on_connect(paho, None, flags, reason, properties)
 
         def on_disconnect(_c: Any, _u: Any, flags: Any, reason: ReasonCode, props: Any) -> None:
+            if reason.is_failure and not self._lost.done():
+                self.on_hang_up()
             known = reason.is_failure and str(reason) != "Unspecified error"
             self._wire.end(str(reason).lower() if known else "the connection was closed")
             with suppress(asyncio.InvalidStateError, asyncio.CancelledError):

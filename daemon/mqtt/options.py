@@ -13,19 +13,19 @@ from paho.mqtt.properties import Properties
 from ..config.schema import PORTS, MqttConfig
 from ..config.section import seconds
 from ..core.errors import InputError
+from .limits import NEVER_EXPIRES
 
-_NEVER_EXPIRES = 0xFFFFFFFF
 # Unacknowledged messages that an MQTT 5 broker may send: enough to fill a few commits.
 _RECEIVE_MAXIMUM = 5000
 
 
 @dataclass(frozen=True)
 class Session:
-    """A session that the broker keeps, and fills, while the client is away."""
-
     client_id: str
-    status_topic: str
+    status_topic: str | None = None
     """Where the broker says `offline` for a client that vanishes."""
+    lasting: bool = True
+    """The broker keeps it, and fills it, while the client is away."""
 
 
 def address(config: MqttConfig) -> str:
@@ -51,18 +51,20 @@ def client_options(config: MqttConfig, session: Session | None, protocol: str) -
         options |= {"transport": "websockets", "websocket_path": url.path or "/mqtt"}
     if url.scheme in ("mqtts", "wss"):
         options["tls_context"] = _tls(config)
+    lasting = bool(session and session.lasting)
     if session:
-        will = aiomqtt.Will(session.status_topic, b"offline", qos=1, retain=True)
-        options |= {"identifier": session.client_id, "will": will}
+        options["identifier"] = session.client_id
+        if session.status_topic:
+            options["will"] = aiomqtt.Will(session.status_topic, b"offline", qos=1, retain=True)
     if protocol == "3.1.1":
-        return options | {"protocol": aiomqtt.ProtocolVersion.V311, "clean_session": not session}
+        return options | {"protocol": aiomqtt.ProtocolVersion.V311, "clean_session": not lasting}
     properties = Properties(PacketTypes.CONNECT)  # type: ignore[no-untyped-call]
     properties.ReceiveMaximum = _RECEIVE_MAXIMUM
-    if session:
+    if lasting:
         # Without an expiry, an MQTT 5 session ends with its connection.
-        properties.SessionExpiryInterval = _NEVER_EXPIRES
+        properties.SessionExpiryInterval = NEVER_EXPIRES
     version = aiomqtt.ProtocolVersion.V5
-    return options | {"protocol": version, "clean_start": not session, "properties": properties}
+    return options | {"protocol": version, "clean_start": not lasting, "properties": properties}
 
 
 def _tls(config: MqttConfig) -> ssl.SSLContext:

@@ -7,15 +7,22 @@ from typing import Any
 
 from paho.mqtt.client import PUBLISH, Client
 from paho.mqtt.enums import MQTTErrorCode
-from paho.mqtt.packettypes import PacketTypes
-from paho.mqtt.reasoncodes import ReasonCode
+
+from .limits import RAISE_SIZE
 
 Answer = Callable[[str | None], None]
-"""Called when the broker answers a publish: with None, or with its reason for refusing."""
+"""Called when the broker answers a publish: with None, or with why not and the cure."""
 
 _READ_AHEAD = 16 * 1024
 _LARGEST_WRITE = 64 * 1024
 _FIRST_REFUSAL_CODE = 0x80
+# paho raises on codes that MQTT does not list for this answer, such as Mosquitto's 0x95.
+_REFUSALS = {
+    0x87: "not authorized. Allow it in the broker's ACL",
+    0x90: "the topic is not valid there. Check the broker's limits on a topic's length and levels",
+    0x95: f"it is too large. {RAISE_SIZE}",
+    0x97: "a quota is exceeded. Raise the broker's limits on rates and queues",
+}
 
 
 class Pings:
@@ -73,10 +80,11 @@ class Publishes:
         self._queue_alone = paho._packet_queue
         paho._packet_queue = self._queue  # type: ignore[method-assign]
         paho._handle_pubackcomp = self._on_answer  # type: ignore[method-assign]
+        paho._handle_pubrec = self._on_answer  # type: ignore[method-assign]
 
-    def send(self, topic: str, payload: bytes, retain: bool, answer: Answer) -> None:
+    def send(self, topic: str, payload: bytes, retain: bool, answer: Answer, qos: int = 1) -> None:
         packet_id = self._paho._mid_generate()
-        self._paho._send_publish(packet_id, topic.encode(), payload, 1, retain)
+        self._paho._send_publish(packet_id, topic.encode(), payload, qos, retain)
         self.unanswered[packet_id] = answer
 
     def _queue(
@@ -93,11 +101,11 @@ class Publishes:
                 return MQTTErrorCode.MQTT_ERR_SUCCESS
         return self._queue_alone(command, packet, mid, qos, info)
 
-    def _on_answer(self, cmd: str) -> MQTTErrorCode:
-        """A PUBACK holds the packet's id and, in MQTT 5, perhaps a reason code."""
+    def _on_answer(self, cmd: str = "PUBREC") -> MQTTErrorCode:
+        """A PUBACK or PUBREC holds the packet's id and, in MQTT 5, perhaps a reason code."""
         packet, refusal = self._paho._in_packet["packet"], None
         if len(packet) > 2 and packet[2] >= _FIRST_REFUSAL_CODE:
-            refusal = str(ReasonCode(PacketTypes.PUBACK, identifier=packet[2]))
+            refusal = _REFUSALS.get(packet[2], f"code {packet[2]:#x}. See the broker's log")
         if answer := self.unanswered.pop(int.from_bytes(packet[:2]), None):
             answer(refusal)
         return MQTTErrorCode.MQTT_ERR_SUCCESS

@@ -24,6 +24,7 @@ class Topics:
         self.readings = self.root + "readings"
         self.summary = self.root + "summary"
         self.rejected = self.root + "rejected"
+        self.confirmation = self.root + "confirmation"
         self.status = self.root + "status"
         self.incoming = (self.root + "+/reading", self.readings, self.root + "+/event")
 

@@ -10,7 +10,8 @@ from msgspec.structs import replace
 from ..config.home_assistant import HomeAssistantConfig
 from ..core.fleet import Fleet
 from ..core.messages import Alert, Forecast, Output, Rejected, Retired
-from ..mqtt import Link, Publisher, Refusals
+from ..mqtt import Link, Message, Publisher, PublishError, Refusals
+from ..mqtt.confirmation import Confirmation, Totals, requested_id
 from ..mqtt.topics import Topics
 from .home_assistant.discovery import Discovery
 from .metrics import Metrics
@@ -42,6 +43,7 @@ class Broadcast:
         home_assistant: HomeAssistantConfig | None,
     ) -> None:
         self._fleet = fleet
+        self._link = link
         self._fleet_name = name = fleet.settings.name
         self._topics = topics
         self._refusals = refusals
@@ -52,7 +54,8 @@ class Broadcast:
         if home_assistant and home_assistant.covers(name):
             self.discovery = Discovery(home_assistant, topics, fleet.settings, self.publisher)
         self._rejections = RateLimit(burst=50, per_second=1)
-        self._suppressed = 0
+        self._rejected = self._suppressed = 0
+        self._totals = Totals()
         self._complaints = RateLimit(burst=3, per_second=1 / 60)
         # A crash, or a broker that lost its store, may have left any retained message behind.
         self._to_refresh = range(len(fleet.units.names))
@@ -71,8 +74,20 @@ class Broadcast:
         messages = [(self._topics.alert(alert.unit), _encode(alert)) for alert in alerts]
         for topic, _ in messages:
             if self._refusals.bars(topic):
-                raise RefusedError(f"The broker refused a publish to {topic}. Allow it in the ACL.")
-        await self.publisher.publish(messages)
+                raise RefusedError(f"The broker refused a publish to {topic} a while ago.")
+        try:
+            await self.publisher.publish(messages)
+        except PublishError as error:
+            raise RefusedError(str(error)) from None
+
+    def confirm(self, done: Iterable[Message], skipped: int) -> None:
+        """Answer the requests among messages that are committed, as are all before them."""
+        before, self._totals = self._totals, Totals(self._rejected, self._totals.skipped + skipped)
+        for message in done:
+            if not message.payload and (request_id := requested_id(self._topics, message.topic)):
+                answer = Confirmation(request_id, before, self._totals)
+                # At QoS 0, an ACL that does not know the topic causes no error.
+                self._link.send_once(self._topics.confirmation, _encode(answer))
 
     async def say(self, status: bytes) -> None:
         await self.publisher.publish([(self._topics.status, status)], retain=True)
@@ -94,7 +109,7 @@ class Broadcast:
                 elif not (units.forecast_due[row] and view.state_of(row) == "learning"):
                     self._announce(view.forecast(row))
         if summary or (self._summary_due and time.monotonic() >= self._summary_at):
-            self.publisher.retain(self._topics.summary, _encode(self._fleet.summary()))
+            self.publisher.retain_or_clear(self._topics.summary, _encode(self._fleet.summary()))
             self._summary_due, self._summary_at = False, time.monotonic() + _SUMMARY_SECONDS
         self.publisher.retry_barred()
         self.publisher.pump()
@@ -102,6 +117,7 @@ class Broadcast:
     def reject(self, rejected: Rejected) -> None:
         """Every refusal is counted. A flood of them is logged and published only in part."""
         self._metrics.rejected.labels(self._fleet_name, rejected.reason).inc()
+        self._rejected += 1
         if not self._rejections.allows():
             self._suppressed += 1
             return
@@ -127,7 +143,7 @@ class Broadcast:
         if isinstance(output, Forecast):
             if self.discovery:
                 self.discovery.add(output.unit)
-            self.publisher.retain(self._topics.forecast(output.unit), _encode(output))
+            self.publisher.retain_or_clear(self._topics.forecast(output.unit), _encode(output))
         elif isinstance(output, Retired):
             if self.discovery:
                 self.discovery.remove(output.unit)
@@ -136,6 +152,4 @@ class Broadcast:
     def _refused(self, topic: str, reason: str) -> None:
         self._metrics.refused.labels(self._fleet_name).inc()
         if self._complaints.allows():
-            self._log.error(
-                "the broker refused a publish; allow it in the ACL", topic=topic, reason=reason
-            )
+            self._log.error("the broker refused a publish", topic=topic, reason=reason)

@@ -6,7 +6,7 @@ import structlog
 
 from ..config.schema import MqttConfig
 from ..core.errors import WearcastError
-from ..mqtt import Link, connect
+from ..mqtt import Link, SharedLoginError, connect
 from ..outputs.metrics import Metrics
 from ..outputs.pacing import Backoff, RateLimit, wait
 
@@ -26,13 +26,21 @@ class DropWatch:
         self._untold = 0
         self._complaints = RateLimit(burst=3, per_second=1 / 60)
 
-    async def run(self) -> None:
-        backoff = Backoff(1, 60)
+    async def run(self, fleets_have_tried: asyncio.Event) -> None:
+        """It waits for the fleets' sessions, by which it can tell a broker that would erase one."""
+        await fleets_have_tried.wait()
+        backoff, cautioned = Backoff(1, 60), False
         while True:
             try:
                 async with connect(self._mqtt) as link:
+                    if link.limits.caution and not cautioned:
+                        _log.warning(link.limits.caution)
+                        cautioned = True
                     await link.subscribe([_TOPIC], qos=0)
                     await self._listen(link, backoff)
+            except SharedLoginError as error:
+                _log.warning("messages that the broker drops go unnoticed", cause=str(error))
+                await asyncio.Future()
             except WearcastError as error:
                 # The fleets report a broker that is down.
                 _log.debug("cannot read the broker's count of drops", cause=str(error))

@@ -181,8 +181,9 @@ class Intake:
         context.moved_at = time.monotonic()
         self._link.acknowledge(self._taken)
         context.acknowledged += len(self._taken)
-        self._taken.clear()
         self.broadcast.announce(outputs, summary=summary)
+        self.broadcast.confirm(self._taken, fleet.lifecycle.skipped)
+        self._taken.clear()
         self._count(alerts)
 
     def _count(self, alerts: list[Alert]) -> None:

@@ -26,6 +26,7 @@ class Process:
     def __init__(self, config_path: Path) -> None:
         self.daemon = Daemon(load_config(config_path), config_path)
         self._hung_up = asyncio.Event()
+        self._ready = asyncio.Event()
         self._refusal: str | None = None
 
     async def run(self) -> None:
@@ -34,8 +35,8 @@ class Process:
         for number in (signal.SIGTERM, signal.SIGINT):
             loop.add_signal_handler(number, self._stop)
         loop.add_signal_handler(signal.SIGHUP, self._hung_up.set)
-        drops = DropWatch(daemon.config.mqtt, daemon.metrics)
-        await until_first_ends(daemon.run(), self._take_reloads(), self._watch(), drops.run())
+        drops = DropWatch(daemon.config.mqtt, daemon.metrics).run(self._ready)
+        await until_first_ends(daemon.run(), self._take_reloads(), self._watch(), drops)
 
     def _stop(self) -> None:
         systemd.notify(STOPPING=1)
@@ -66,6 +67,7 @@ class Process:
             if all(worker.context.problem != STARTING for worker in workers.values()):
                 break
             await asyncio.sleep(0.05)
+        self._ready.set()
         if not self.daemon.stopping.is_set():
             systemd.notify(READY=1, STATUS=self._status())
 

@@ -30,7 +30,7 @@ def test_refused_publishes_are_reported_and_made_good(tmp_path):
     with web_on(tmp_path, f"acl_file {acl}") as (web, broker):
         daemon, client = web.start(), broker.client("wearcast/#")
         client.publish("wearcast/lasers/7/reading", {"time": 0, "value": 11})
-        daemon.wait_for_log("the broker refused a publish; allow it in the ACL")
+        daemon.wait_for_log("not authorized. Allow it in the broker's ACL")
         daemon.wait_for_log("refused a publish to wearcast/lasers/7/alert")
         assert metric(web, "publishes_refused_total") >= 1
         assert metric(web, "outbox_depth") == 1

@@ -1,0 +1,23 @@
+"""What can go wrong with a broker."""
+
+from ..core.errors import WearcastError
+
+
+class BrokerError(WearcastError):
+    """The broker is out of reach, or has refused something."""
+
+
+class HandshakeError(BrokerError):
+    """The broker was reached, and might yet speak another version of MQTT."""
+
+
+class VersionError(HandshakeError):
+    """The broker says that it does not speak this version of MQTT."""
+
+
+class PublishError(BrokerError):
+    """The broker does not take one message, and may well take others."""
+
+
+class SharedLoginError(BrokerError):
+    """The broker has one session for each login, whatever a client calls itself."""
