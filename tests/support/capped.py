@@ -58,12 +58,16 @@ CASES = {
         lambda: "m " + ",".join(f"{unit:x}=1" for unit in range(150_000)),
         "batch_too_long",
     ),
-    "open string": ("influx", lambda: b'm a="\n' * 90_000, "malformed"),
+    "open string": ("influx", lambda: b'm a="\n' * 20_000 + b"x" * 7_000_000, "value"),
     "base name": ("senml", lambda: [{"bn": "n" * 1024}] + [{"n": "w"}] * 99_999, "too_large"),
     "tiny metrics": ("sparkplug", lambda: b"\x12\x00" * 4_000_000, "too_large"),
     "many metrics": ("sparkplug", lambda: b"\x12\x00" * 999_000, "batch_too_long"),
     "long metric": ("sparkplug", lambda: encode({"metrics": {"name": "n" * 8_000_000}}), "name"),
-    "instance name": ("sparkplug", lambda: nested([{"name": "w"}] * 20_000, "n" * 999), "too_large"),
+    "instance name": (
+        "sparkplug",
+        lambda: nested([{"name": "w"}] * 20_000, "n" * 999),
+        "too_large",
+    ),
     "deep templates": ("sparkplug", lambda: nested({"name": "n" * 8_000_000}, "a", 66), "too_deep"),
 }
 
@@ -88,4 +92,4 @@ def _reason(form, make):
 
 if __name__ == "__main__":
     for name, (form, make, _) in CASES.items():
-        print(json.dumps([name, _reason(form, make), time.process_time()]), flush=True)
+        print(json.dumps([name, _reason(form, make)]), flush=True)

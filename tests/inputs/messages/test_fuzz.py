@@ -33,6 +33,8 @@ def check(seed, place, payload, retained):
     for message in seed.messages[:place]:
         check_message(fleet, *message)
     check_message(fleet, seed.messages[place][0], payload, retained)
+    for message in seed.messages[place + 1 :] if "source" in seed.settings else ():
+        check_message(fleet, *message)  # What it has left in memory does no harm.
 
 
 @SEARCH
@@ -45,6 +47,12 @@ def test_any_bytes_spliced_into_a_good_message(case, retained, data):
         piece = data.draw(st.binary(max_size=4) | st.sampled_from(TOKENS.split()))
         payload = payload[:start] + piece + payload[start + data.draw(st.integers(0, 8)) :]
     check(seed, place, payload, retained)
+
+
+@SEARCH
+@given(CASES, st.binary(max_size=200))
+def test_any_bytes_at_all(case, payload):
+    check(*case, payload, retained=False)
 
 
 @SEARCH

@@ -1,10 +1,14 @@
 """Each limit of docs/reference/topics.md: at it passes, and past it is refused by name."""
 
+import json
+import os
 import re
-import tracemalloc
+import subprocess
+import sys
 
 import pytest
 
+from support import capped
 from support.decoding import NOW, Fleet
 from support.pages import DOCS
 from support.sparkplug import encode
@@ -68,25 +72,11 @@ def test_brackets_in_text_are_no_nesting():
     assert Fleet().read(READING, {"value": 1, "note": '\\"[{' * 200})
 
 
-HOSTILE = {
-    "20 MB": lambda: b"1" * 20_000_000,
-    "deep": lambda: b'{"a":[' * 50_000 + b" " * 7_000_000,
-    "tiny objects": lambda: b"[" + b"{}," * 2_600_000 + b"{}]",
-    "tiny strings": lambda: b"[" + b'"[",' * 2_000_000 + b"0]",
-    "tiny fields": lambda: b"m " + b"a=1," * 2_000_000 + b"a=1",
-    "tiny metrics": lambda: b"\x12\x00" * 4_000_000,
-}
-
-
-@pytest.mark.parametrize("form", ["json", "influx", "senml", "sparkplug"])
-@pytest.mark.parametrize("kind", HOSTILE)
-def test_a_hostile_payload_is_refused_in_a_few_times_its_own_size(kind, form):
-    fleet = Fleet(source={"topic": "spBv1.0/g/+/{unit}", "format": form, "value": "w"})
-    payload = HOSTILE[kind]()
-    tracemalloc.start()
-    try:
-        refusal = fleet.refusal("spBv1.0/g/NDATA/n", payload)
-        peak = tracemalloc.get_traced_memory()[1]
-    finally:
-        tracemalloc.stop()
-    assert peak < 50_000_000 and len(str(refusal)) < 400
+def test_the_worst_payloads_are_refused_by_name_under_a_cap_on_memory_and_time():
+    env = os.environ | {"PYTHONPATH": os.pathsep.join(map(str, [DOCS.parent, *sys.path]))}
+    done = subprocess.run(
+        [sys.executable, "-m", "support.capped"], env=env, capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stdout + done.stderr
+    reasons = dict(map(json.loads, done.stdout.splitlines()))
+    assert reasons == {name: reason for name, (*_, reason) in capped.CASES.items()}

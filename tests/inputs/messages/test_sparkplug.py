@@ -1,3 +1,5 @@
+import random
+
 import pytest
 
 from support.decoding import NOW, Fleet
@@ -351,3 +353,19 @@ def test_a_broker_that_turns_dots_into_slashes_is_named_and_keeps_its_subscripti
     fleet = Node().fleet
     refusal = fleet.refusal("spBv1/0/g/DDATA/n/p1", encode({"metrics": WEAR}))
     assert "`mqtt.sparkplug = true`" in str(refusal) and fleet.decoder.strays == []
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_whatever_changes_when_each_pair_is_true_and_no_value_stays_behind(seed):
+    rng, node = random.Random(seed), metered()
+    meter, value, true, first_at = 10, 1.0, {(10, 1.0)}, {10: 1.0}
+    for _ in range(200):
+        moves, wears = rng.choice([(1, 0), (0, 1), (1, 1)])
+        meter, value = meter + moves, value + wears
+        true.add((meter, value))
+        if rng.random() < 0.1:
+            node.fleet.restart()
+        for _, time, level in node.send("DDATA", *[wear(value)] * wears, *[hours(meter)] * moves):
+            assert (time, level) in true
+            first_at.setdefault(time, level)
+        assert not moves or first_at[max(first_at)] == value
