@@ -1,50 +1,110 @@
-"""What `wearcast replace` and `wearcast retire` share."""
+"""What the commands that report an event share. Each flag is a field of the event's payload."""
 
 import asyncio
 import difflib
+import time
 import uuid
+from collections.abc import Callable, Iterable
 from pathlib import Path
-from typing import Literal
+from typing import Any, NamedTuple
 
 import click
+from msgspec.structs import replace
 from sqlalchemy import select
 
-from ..config import Config
-from ..core.commands import Event
+from ..config import Config, FleetConfig
+from ..core.commands import Event, EventKind
 from ..core.errors import InputError, WearcastError
-from ..core.wording import printable
+from ..core.view import date
+from ..core.wording import moment, printable
 from ..inputs.messages import fields
+from ..inputs.messages.clock import Clock
+from ..inputs.messages.events import read_event
+from ..inputs.messages.outcome import Outcome
 from ..storage import Database, StorageError, tables
 from ..tools.sender import sending
+from ..tools.verdict import Verdict
 from .common import config_option, fleet_option, load_fleet
 from .verdict import conclude
 
 _FLEETS, _UNITS = tables.fleets.c, tables.units.c
 
+TIME_HELP = (
+    "the unit's meter or, on the calendar, a date such as 2026-03-02T09:00 in the fleet's"
+    " `timezone`, or else in UTC"
+)
+when_option = click.option(
+    "--time", metavar="TIME", help=f"When it happened, if not just now: {TIME_HELP}."
+)
 
-def event_command(name: str, kind: Literal["replaced", "retired"], text: str) -> click.Command:
-    @click.command(name, help=text)
-    @click.argument("units", nargs=-1, required=True)
-    @config_option
-    @fleet_option
-    @click.option(
-        "--id", "event_id", metavar="TEXT", help="A work order, say: a repeat of it is skipped."
-    )
-    def command(
-        units: tuple[str, ...], config_path: Path, fleet_name: str | None, event_id: str | None
+
+class Level(NamedTuple):
+    """A number that the event needs, and the flag that sends null in its place."""
+
+    field: str
+    help: str
+    null_flag: str
+    null_help: str
+
+
+def event_command(
+    name: str,
+    kind: EventKind,
+    text: str,
+    *options: Callable[[Any], Any],
+    level: Level | None = None,
+    several: bool = True,
+) -> click.Command:
+    def report(
+        config_path: Path,
+        fleet_name: str | None,
+        units: tuple[str, ...] = (),
+        unit: str = "",
+        null: bool = False,
+        **body: str | None,
     ) -> None:
+        if level and null == (body[level.field] is not None):
+            raise click.UsageError(f"Give either --{level.field} or {level.null_flag}.")
         config, fleet = load_fleet(config_path, fleet_name)
-        for unit in units:
-            fields.name(unit)
-        event_id = fields.name(event_id, "id") if event_id else uuid.uuid4().hex
-        _check_deliverable(config, fleet, units)
-        events = [Event(unit, kind, event_id) for unit in dict.fromkeys(units)]
-        asyncio.run(_send(config, fleet, events))
+        body |= {"event": kind, "id": body["id"] or uuid.uuid4().hex}
+        events = _read(config.fleets[fleet], dict.fromkeys(units or [unit]), body)
+        _check_deliverable(config, fleet, events)
+        verdict = asyncio.run(_send(config, fleet, events))
+        for event in events:
+            if not verdict.refuses(event.unit):
+                click.echo(printable(_reported(event, fleet, config.fleets[fleet])))
+        conclude(verdict)
 
-    return command
+    if level:
+        options += (
+            click.option(f"--{level.field}", metavar="NUMBER", help=level.help),
+            click.option(level.null_flag, "null", is_flag=True, help=level.null_help),
+        )
+    decorators = [
+        click.argument("units", nargs=-1, required=True) if several else click.argument("unit"),
+        config_option,
+        fleet_option,
+        *options,
+        click.option("--id", metavar="TEXT", help="A work order, say: a repeat of it is skipped."),
+        click.option("--note", metavar="TEXT", help="A remark to send with it."),
+    ]
+    for decorate in reversed(decorators):
+        report = decorate(report)
+    return click.command(name, help=text)(report)
 
 
-def _check_deliverable(config: Config, fleet: str, units: tuple[str, ...]) -> None:
+def _read(fleet: FleetConfig, units: Iterable[str], body: dict[str, str | None]) -> list[Event]:
+    """As the daemon would, so that what it could not read is not sent."""
+    if body.get("time") == "":  # As from an unset variable in a script.
+        raise InputError("--time is empty. Give a time.")
+    clock = Clock(replace(fleet, timezone=fleet.timezone or "UTC"))
+    outcome = Outcome(time.time(), retained=False)
+    for unit in units:
+        read_event(fields.name(unit), body, clock, outcome, strict=True)
+    return [item for item in outcome.items if isinstance(item, Event)]
+
+
+def _check_deliverable(config: Config, fleet: str, events: list[Event]) -> None:
     """Catch what would come to nothing, if the database is at hand. The daemon checks anyway."""
     try:
         with Database(config.database.url).reading() as connection:
@@ -55,11 +115,15 @@ def _check_deliverable(config: Config, fleet: str, units: tuple[str, ...]) -> No
     except (StorageError, OSError) as error:
         click.echo(f"Warning: the names were not checked. {error}", err=True)
         return
-    for unit in units:
-        if unit not in names:
-            nearest = difflib.get_close_matches(unit, names, n=1)
-            cure = f"Did you mean {nearest[0]}?" if nearest else "`wearcast status` lists them."
-            raise InputError(printable(f"Fleet {fleet} has no unit {unit}. {cure}"))
+    for event in events:
+        if event.unit in names:
+            continue
+        nearest = difflib.get_close_matches(event.unit, names, n=1)
+        cure = f"Did you mean {nearest[0]}?" if nearest else "`wearcast status` lists them."
+        if event.kind != "described":  # That may come before the first reading.
+            raise InputError(printable(f"Fleet {fleet} has no unit {event.unit}. {cure}"))
+        warning = f"Warning: fleet {fleet} has no unit {event.unit} yet. {cure}"
+        click.echo(printable(warning), err=True)
     if not served:
         raise WearcastError(
             f"No daemon has served fleet {fleet} yet, so the broker would keep the event for"
@@ -67,13 +131,23 @@ def _check_deliverable(config: Config, fleet: str, units: tuple[str, ...]) -> No
         )
 
 
-async def _send(config: Config, fleet: str, events: list[Event]) -> None:
+async def _send(config: Config, fleet: str, events: list[Event]) -> Verdict:
     calendar = config.fleets[fleet].calendar
     async with sending(config.mqtt, fleet, calendar=calendar, confirm=True) as sender:
         for event in events:
             await sender.event(event)
-        verdict = await sender.verdict()
-    for event in events:
-        if not verdict.refuses(event.unit):
-            click.echo(printable(f"Reported unit {event.unit} of fleet {fleet} as {event.kind}."))
-    conclude(verdict)
+        return await sender.verdict()
+
+
+def _reported(event: Event, name: str, fleet: FleetConfig) -> str:
+    when = ""
+    if event.time is not None:
+        time = date(event.time) if fleet.calendar else event.time
+        when = f" at {moment(time, fleet.time_unit or '')}"
+    subject = {
+        "corrected": f"the reading{when} of unit",
+        "undone": "the last event of unit",
+    }.get(event.kind)
+    if subject:
+        return f"Reported {subject} {event.unit} of fleet {name} as {event.kind}."
+    return f"Reported unit {event.unit} of fleet {name} as {event.kind}{when}."

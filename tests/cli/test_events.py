@@ -65,3 +65,58 @@ def test_a_broker_that_is_down_is_a_failure(tmp_path, broker):
     result = invoke(Site(tmp_path, broker.url), "replace", "101", expect=1)
     assert "Cannot connect to the broker" in result.stderr
     assert result.stdout == ""
+
+
+CALENDAR = '[fleets.lasers]\nthreshold = 10\nepoch = "1d"\n'
+
+
+@pytest.mark.parametrize(
+    ("command", "sent", "said"),
+    [
+        ("fail 7 --note torn", {"event": "failed", "note": "torn"}, "unit 7"),
+        ("repair 7 --time 250", {"event": "repaired", "time": 250}, "as repaired at 250 h."),
+        ("replace 7 --time 0", {"event": "replaced", "time": 0}, "as replaced at 0 h."),
+        ("undo 7", {"event": "undone"}, "the last event of unit 7"),
+        (
+            "correct 7 --time 250 --value -0.5",
+            {"event": "corrected", "time": 250, "value": -0.5},
+            "the reading at 250 h of unit 7",
+        ),
+        ("correct 7 --time 5 --withdraw", {"event": "corrected", "time": 5, "value": None}, "5 h"),
+        ("describe 7 --threshold 0", {"event": "described", "threshold": 0}, "as described."),
+        ("describe 7 --fleet-threshold", {"event": "described", "threshold": None}, "unit 7"),
+    ],
+)
+def test_each_command_sends_its_event(site, broker, command, sent, said):
+    client = broker.client("wearcast/#")
+    assert said in invoke(site, *command.split(), "--id", "WO-1").stdout
+    assert client.wait_for("wearcast/lasers/7/event", id="WO-1") == sent | {"id": "WO-1"}
+
+
+@pytest.mark.parametrize(("zone", "hour"), [("", "09"), ('timezone = "Europe/Berlin"', "08")])
+def test_a_date_is_in_the_fleets_zone_or_else_in_utc(site, broker, zone, hour):
+    site.configure(CALENDAR + zone)
+    client = broker.client("wearcast/#")
+    said = invoke(site, "replace", "7", "--time", "2025-03-02 09:00").stdout
+    assert f"at 2025-03-02 {hour}:00 UTC" in said
+    client.wait_for("wearcast/lasers/7/event", time=f"2025-03-02T{hour}:00:00Z")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cure"),
+    [
+        (["replace", "7", "--time", "Monday"], "Send that as a number"),
+        (["replace", "7", "--time", ""], "Give a time"),
+        (["retire", "7", "--note", "x" * 2000], "Shorten it"),
+        (["correct", "7", "--value", "1"], "--time"),
+        (["correct", "7", "--time", "5"], "either --value or --withdraw"),
+        (["correct", "7", "--time", "5", "--value", "1", "--withdraw"], "either --value"),
+        (["correct", "7", "--time", "5", "--value", "0,5"], "Write it like 0.47"),
+        (["describe", "7"], "either --threshold or --fleet-threshold"),
+    ],
+)
+def test_what_the_daemon_could_not_read_is_not_sent(site, broker, arguments, cure):
+    client = broker.client("wearcast/#")
+    assert cure in invoke(site, *arguments, expect=2).stderr
+    client.round_trip()
+    assert client.heard == []

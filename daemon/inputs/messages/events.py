@@ -20,7 +20,7 @@ _CORRECTION = '{"event": "corrected", "time": 250, "value": 0.47}'
 _LENIENT = ("replaced", "retired")
 
 
-def read_event(unit: str, body: Any, clock: Clock, outcome: Outcome) -> None:
+def read_event(unit: str, body: Any, clock: Clock, outcome: Outcome, strict: bool = False) -> None:
     kind = _kind(body)
 
     def optional(key: str, read: Callable[[Any], T]) -> T | None:
@@ -29,7 +29,7 @@ def read_event(unit: str, body: Any, clock: Clock, outcome: Outcome) -> None:
         try:
             return read(body[key])
         except MessageError as error:
-            if kind not in _LENIENT or key == "id":
+            if strict or kind not in _LENIENT or key == "id":
                 raise
             outcome.warn(f"The event was taken without its `{key}`.", error)
             return None
