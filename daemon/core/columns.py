@@ -5,13 +5,17 @@ of floats, of integers and of flags, so one declaration types arrays and memoryv
 Records are stored by field name: a field may be added, but a renamed one needs `FORMER_NAMES`.
 """
 
+from collections.abc import Sequence
 from typing import Annotated, Any, Generic, TypeVar, get_args
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .settings import MAX_HORIZONS
 
 REMEMBERED_EVENTS = 8
+RECENT = 8
+"""Readings that a unit keeps as they came, before they are folded into its statistics."""
 
 F = TypeVar("F", covariant=True)
 N = TypeVar("N", covariant=True)
@@ -146,7 +150,22 @@ UNIT = np.dtype(sorted(_FIELDS.items(), key=lambda field: -field[1].alignment), 
 FORMER_NAMES = {"owed": "forecast_due"}
 """Fields that earlier releases stored under another name."""
 
-BLANK = np.zeros(1, UNIT)
-for _name, _kind in _FIELDS.items():
-    if _kind.base.kind == "f" and _name != "excess":
-        BLANK[_name] = np.nan
+
+def unit_dtype(conditions: Sequence[str]) -> np.dtype[np.void]:
+    """Only in a fleet that names conditions do the recent readings have room for them."""
+    if not conditions:
+        return UNIT
+    fields: list[Any] = [(name, UNIT[name]) for name in UNIT.names or ()]
+    return np.dtype([*fields, ("recent_codes", "<f8", (RECENT, len(conditions)))], align=True)
+
+
+def blank(conditions: Sequence[str]) -> NDArray[np.void]:
+    """A unit of which nothing is known. It also fills the fields that an earlier release lacked."""
+    record = np.zeros(1, unit_dtype(conditions))
+    for name in record.dtype.names or ():
+        if record[name].dtype.kind == "f" and name != "excess":
+            record[name] = np.nan
+    return record
+
+
+BLANK = blank(())
