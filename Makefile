@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
 
-.PHONY: demo test lint bench docs
+.PHONY: demo test test-home-assistant lint bench docs
 
 ## Watch two simulated fleets. Needs neither root nor system packages.
 demo: $(VENV)/demo.installed
@@ -12,6 +12,13 @@ demo: $(VENV)/demo.installed
 test: $(VENV)/dev.installed
 	scripts/install-test-servers.sh
 	PATH="$(BIN):$$PATH" $(BIN)/pytest -n 2 --dist worksteal $(ARGS)
+
+## The same against real Home Assistant, in a network namespace that has only loopback.
+test-home-assistant: $(VENV)/dev.installed .venv-home-assistant/installed
+	scripts/install-test-servers.sh
+	PATH="$(BIN):$$PATH:/usr/sbin" HOME_ASSISTANT_PYTHON="$(CURDIR)/.venv-home-assistant/venv/bin/python" \
+		unshare --net --map-root-user sh -c 'ip link set lo up && exec pytest "$$@"' - \
+		tests/outputs/home_assistant/real_home_assistant.py $(ARGS)
 
 lint: $(VENV)/dev.installed
 	$(BIN)/ruff check .
@@ -35,6 +42,10 @@ $(VENV)/pyvenv.cfg:
 
 $(VENV)/%.installed: pyproject.toml | $(VENV)/pyvenv.cfg
 	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[$*]'
+	@touch $@
+
+.venv-home-assistant/installed: scripts/install-home-assistant.sh | $(VENV)/dev.installed
+	PATH="$(BIN):$$PATH" scripts/install-home-assistant.sh "$(CURDIR)/$(@D)"
 	@touch $@
 
 .venv-peer/installed:

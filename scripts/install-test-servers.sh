@@ -17,6 +17,7 @@ prometheus-alertmanager prometheus-alertmanager
 chromium chromium
 systemd-analyze systemd
 setpriv util-linux
+ip iproute2
 git git
 curl curl
 LIST

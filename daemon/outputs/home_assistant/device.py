@@ -4,6 +4,7 @@ No template holds a user's text, so no name can become code in Home Assistant.
 """
 
 import hashlib
+import math
 import re
 
 import msgspec
@@ -17,14 +18,24 @@ from ...mqtt.topics import Topics
 _DURATIONS = {1.0: "s", 60.0: "min", 3600.0: "h", 86400.0: "d"}
 
 # A template that gives None makes the state unknown.
-_REMAINING = "{{ value_json.rul.median if value_json.rul else None }}"
+_REMAINING = "{{ value_json.rul.median | round(%d) if value_json.rul else None }}"
 _INTERVAL = "{{ (value_json.rul or {}) | tojson }}"
 _FAILURE_DATE = "{{ value_json.fails_at.median if value_json.fails_at else None }}"
 _DATES = "{{ (value_json.fails_at or {}) | tojson }}"
 _FAILURE_METER = (
-    "{{ (value_json.time + value_json.rul.median) | round(6)"
+    "{{ (value_json.time + value_json.rul.median) | round(%d)"
     " if value_json.rul and value_json.state != 'failed' else None }}"
 )
+# Chosen by its horizon, not its place: a change of rules moves the places.
+_CHANCE = (
+    "{{ ((value_json.p_fail | selectattr('within', 'eq', %(within)r) | first).probability * 100)"
+    " | round(1) if %(within)r in value_json.p_fail | map(attribute='within') else None }}"
+)
+_ADVISED = (
+    "{{ value_json.replace.at%s"
+    " if value_json.get('replace') and value_json.replace.at is not none else None }}"
+)
+_ADVICE = "{{ (value_json.get('replace') or {}) | tojson }}"
 _PROBLEM = "{{ {'failed': 'ON', 'at_risk': 'ON', 'stale': None}.get(value_json.state, 'OFF') }}"
 
 
@@ -64,20 +75,35 @@ def _entities(topics: Topics, settings: Settings, unit: str) -> dict[str, dict[s
         return {"json_attributes_topic": forecast, "json_attributes_template": template}
 
     symbol = settings.time_unit
+    # To a tenth of an epoch. Further digits are noise, and each change is a row in its history.
+    digits = max(0, math.ceil(-math.log10(settings.epoch / settings.time_scale / 10)))
     if settings.calendar:
         symbol = _DURATIONS.get(settings.time_scale, symbol)
         failure = sensor("Failure date", _FAILURE_DATE, device_class="timestamp")
         failure |= attributes(_DATES)
+        advice = sensor("Replacement date", _ADVISED % "", device_class="timestamp")
     else:
-        failure = sensor("Fails at", _FAILURE_METER, **_measured_in(symbol))
-    remaining = sensor(
-        "Remaining life", _REMAINING, **_measured_in(symbol), **attributes(_INTERVAL)
-    )
+        failure = sensor("Fails at", _FAILURE_METER % digits, **_measured_in(symbol, digits))
+        rounded = _ADVISED % f" | round({digits})"
+        advice = sensor("Replace at", rounded, **_measured_in(symbol, digits))
+    remaining = sensor("Remaining life", _REMAINING % digits, **_measured_in(symbol, digits))
+    remaining |= attributes(_INTERVAL)
     if symbol in _DURATIONS.values():
         remaining["device_class"] = "duration"
+    chances = {
+        "p_fail_" + re.sub(r"\W", "_", f"{within:.12g}"): sensor(
+            f"Chance of failure within {within:g} {symbol}".rstrip(),
+            _CHANCE % {"within": within},
+            **_measured_in("%", 0),
+        )
+        for within in settings.horizons
+    }
     return {
         "remaining_life": remaining,
         "failure": failure,
+        "wear": sensor("Wear", "{{ value_json.value }}", state_class="measurement"),
+        **chances,
+        **({"replace": advice | attributes(_ADVICE)} if settings.costs else {}),
         "state": sensor("State", "{{ value_json.state }}", device_class="enum", options=STATES),
         "problem": sensor("Problem", _PROBLEM, platform="binary_sensor", device_class="problem"),
         "replaced": {
@@ -91,5 +117,6 @@ def _entities(topics: Topics, settings: Settings, unit: str) -> dict[str, dict[s
     }
 
 
-def _measured_in(symbol: str) -> dict[str, str]:
-    return {"state_class": "measurement"} | ({"unit_of_measurement": symbol} if symbol else {})
+def _measured_in(symbol: str, digits: int) -> dict[str, object]:
+    unit = {"unit_of_measurement": symbol} if symbol else {}
+    return {"state_class": "measurement", "suggested_display_precision": digits, **unit}
