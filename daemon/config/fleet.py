@@ -131,6 +131,15 @@ class FleetConfig(Section, frozen=True, kw_only=True):
         _ = self.settings(""), self.zone, self.skew
 
     @property
+    def signals(self) -> tuple[str, ...]:
+        return ()
+
+    @property
+    def gauged(self) -> bool:
+        """Its readings have a value, which wears towards a threshold."""
+        return True
+
+    @property
     def calendar(self) -> bool:
         return isinstance(self.epoch, str)
 

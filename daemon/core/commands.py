@@ -17,6 +17,8 @@ class Reading(Struct, frozen=True, gc=False, omit_defaults=True):
     life: int | None = None
     conditions: Mapping[str, float | str] | None = None
     """What drove wear since the unit's previous reading."""
+    signals: Mapping[str, float] | None = None
+    """What further sensors read. In a fleet with no threshold they stand in for `value`."""
 
 
 class Event(Struct, frozen=True, gc=False, omit_defaults=True):

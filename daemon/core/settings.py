@@ -8,6 +8,7 @@ Severity = Literal["info", "warning", "critical"]
 
 MAX_HORIZONS = 12
 MAX_CONDITIONS = 16
+MAX_SIGNALS = 64
 
 
 class Rule(Struct, frozen=True):
@@ -46,6 +47,9 @@ class Settings(Struct, frozen=True, kw_only=True):
     """Of a planned replacement, and of an unplanned one."""
     conditions: tuple[str, ...] = ()
     """The names of what may drive wear."""
+    signals: tuple[str, ...] = ()
+    gauged: bool = True
+    """Readings have a value. If not, it is the health index, and `threshold` is 1."""
     model: str = "auto"
     sampler: str = "dgs"
     prior_delta: float = 0.0
