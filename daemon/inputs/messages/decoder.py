@@ -88,7 +88,8 @@ class Decoder:
             # Left to rise, a fault here would stop the fleet again at every redelivery.
             detail = f"wearcast failed on this message with {quoted(repr(error))}. Report it."
             outcome.refusal = MessageError("internal", detail)
-        if len(readings := [item for item in outcome.items if isinstance(item, Reading)]) > 1:
+        if len(outcome.items) > 1:  # An event comes alone.
+            readings = [item for item in outcome.items if isinstance(item, Reading)]
             outcome.items[:] = in_order(readings, now, interleave=not native)
         return outcome
 

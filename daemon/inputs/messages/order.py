@@ -38,6 +38,8 @@ def in_order(readings: list[Reading], arrival: float, interleave: bool = False) 
 
 
 def _needs_order(readings: list[Reading]) -> bool:
+    if len({reading.unit for reading in readings}) == len(readings):
+        return False  # A gateway's usual batch is known sooner this way.
     latest: dict[str, Reading] = {}
     for reading in readings:
         unit = reading.unit
