@@ -32,7 +32,7 @@ class Decoder:
         clock = Clock(fleet)
         self._root = topics.root
         self._prefix = topics.root[:-1].rpartition("/")[0] + "/"
-        self._native = Native(clock, fleet.conditions)
+        self._native = Native(clock, fleet)
         self._memory = memory = Memory(remembered or {}, (fleet.source, fleet.calendar))
         self._source = source = fleet.source and formats.source_for(fleet.source, clock, memory)
         self._source_filter = TopicPattern(source.filter) if source else None

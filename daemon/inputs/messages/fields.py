@@ -143,6 +143,10 @@ def note(raw: object) -> str:
     return text
 
 
+def signal(key: str, raw: object) -> float:
+    return number(f"signal `{key}`", raw, reason="signal")
+
+
 def condition(key: str, raw: object) -> float | str | None:
     """A number or a word. "none" is a word here, as in `coolant = none`."""
     if type(raw) is bool:

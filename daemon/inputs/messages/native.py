@@ -6,13 +6,14 @@ from typing import Any
 
 import msgspec
 
+from ...config.fleet import FleetConfig
 from ...core.commands import Reading
 from ...mqtt.topics import from_level
 from . import events, fields
 from .clock import Clock
 from .limits import MAX_DEPTH, MAX_NAME, check_batch, check_shape
 from .order import in_order
-from .outcome import RETAINED, WITHOUT_CONDITION, Conditions, Outcome
+from .outcome import NO_GAUGE, RETAINED, WITHOUT_CONDITION, WITHOUT_SIGNAL, Conditions, Outcome
 from .payloads import GatewayReading, ReadingPayload
 from .refusal import MessageError
 
@@ -30,12 +31,15 @@ def is_native(path: str) -> bool:
 
 
 class Native:
-    def __init__(self, clock: Clock, conditions: Sequence[str]) -> None:
+    def __init__(self, clock: Clock, fleet: FleetConfig) -> None:
         self._clock = clock
-        self._conditions = conditions
+        self._conditions = fleet.conditions
+        self._signals, self._gauged = fleet.signals, fleet.gauged
 
     def plain(self, path: str, payload: bytes, now: float) -> list[Reading] | None:
         """The quick way, for readings in which nothing is unusual. It leaves the rest to `read`."""
+        if self._signals:
+            return None
         unit, _, kind = path.partition("/")
         try:
             if kind != "reading":
@@ -93,11 +97,12 @@ class Native:
     def _reading(self, unit: str | None, element: Any, outcome: Outcome) -> None:
         if unit and type(element) is not dict:
             element = {"value": element}
-        if type(element) is not dict or "value" not in element:
+        if type(element) is not dict or (self._gauged and "value" not in element):
             hint = _READING_HINT if unit else _BATCH_HINT
             raise MessageError("malformed", f"There is no `value`. {hint}")
-        value, time = element["value"], element.get("time")
-        if fields.is_absent(value):
+        value, time = element["value"] if self._gauged else NO_GAUGE, element.get("time")
+        signals = self._read_signals(element.get("signals"), outcome) if self._signals else None
+        if fields.is_absent(value) or not (self._gauged or signals):
             outcome.skip("The value says that there is no reading.")
         elif outcome.retained and time is None:
             outcome.skip(RETAINED)
@@ -108,8 +113,20 @@ class Native:
                 time=self._clock.read(time, outcome.now),
                 life=fields.life(element.get("life")),
                 conditions=self._read_conditions(element.get("conditions"), outcome),
+                signals=signals,
             )
             outcome.items.append(reading)
+
+    def _read_signals(self, given: object, outcome: Outcome) -> dict[str, float] | None:
+        if type(given) is dict and any(key in given for key in self._signals):
+            return outcome.signals((key, given.get(key)) for key in self._signals)
+        example = f'"signals": {{"{self._signals[0]}": 1.2}}'
+        error = MessageError("signal", f"There is none of the fleet's signals. Send {example}.")
+        if not self._gauged:
+            raise error
+        if given:
+            outcome.warn(WITHOUT_SIGNAL, error)
+        return None
 
     def _read_conditions(self, given: object, outcome: Outcome) -> Conditions | None:
         if type(given) is dict:

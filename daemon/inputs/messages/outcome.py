@@ -13,6 +13,9 @@ Conditions: TypeAlias = dict[str, float | str]
 
 RETAINED = "The message is retained and has no time, so it is no new reading."
 WITHOUT_CONDITION = "A reading was taken without a condition."
+WITHOUT_SIGNAL = "A signal was left out."
+NO_GAUGE = 0.0
+"""The value of a reading in a fleet that has only signals."""
 
 
 class Outcome:
@@ -42,6 +45,17 @@ class Outcome:
                     found[key] = condition
             except MessageError as error:
                 self.warn(WITHOUT_CONDITION, error)
+        return found or None
+
+    def signals(self, raw: Iterable[tuple[str, object]]) -> dict[str, float] | None:
+        """Those that can be read. A bad one does not cost the others."""
+        found = {}
+        for key, value in raw:
+            try:
+                if not fields.is_absent(value):
+                    found[key] = fields.signal(key, value)
+            except MessageError as error:
+                self.warn(WITHOUT_SIGNAL, error)
         return found or None
 
     def take_each(self, elements: Sequence[T], take: Callable[[T], None]) -> None:
