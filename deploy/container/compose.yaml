@@ -47,7 +47,7 @@ services:
         cp /settings/wearcast.acl .
         touch wearcast.passwd
         mosquitto_passwd -b wearcast.passwd wearcast "$$MQTT_PASSWORD"
-        chown mosquitto wearcast.*
+        chown mosquitto:mosquitto wearcast.*
         chmod 600 wearcast.*
         exec mosquitto -c mosquitto.conf
     ports: ["127.0.0.1:1883:1883"]

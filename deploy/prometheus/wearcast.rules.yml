@@ -50,18 +50,25 @@ groups:
           summary: Fleet {{ $labels.fleet }} accepts no readings
           description: Check the senders and the broker's ACL with `wearcast check --listen`.
 
+      # The broker drops messages while the daemon is down, so the sample before may be days old.
       - alert: WearcastBrokerDroppedMessages
-        expr: increase(wearcast_broker_dropped_messages[1h]) > 0
+        expr: >-
+          wearcast_broker_dropped_messages > 0 unless wearcast_broker_dropped_messages
+            == last_over_time(wearcast_broker_dropped_messages[7d] offset 1h)
+          or increase(wearcast_broker_dropped_messages[1h]) > 0
         labels: {severity: critical}
         annotations:
           summary: The broker {{ $labels.broker }} dropped messages, which may include readings
           description: Raise its max_queued_messages, and send the readings again if you can.
 
-      # Both of these usually count before the first scrape of a new process.
+      # These three usually count before the first scrape of a new process, and may reach just the
+      # count of the process before.
       - alert: WearcastSessionLost
         expr: >-
-          wearcast_sessions_lost_total > 0
-          unless wearcast_sessions_lost_total == wearcast_sessions_lost_total offset 1h
+          wearcast_sessions_lost_total > 0 unless wearcast_sessions_lost_total
+            == last_over_time(wearcast_sessions_lost_total[7d] offset 1h)
+          or wearcast_sessions_lost_total > 0
+            and on (job, instance) time() - wearcast_process_start_time_seconds < 3600
         labels: {severity: critical}
         annotations:
           summary: The broker forgot the session of fleet {{ $labels.fleet }}
@@ -69,12 +76,25 @@ groups:
 
       - alert: WearcastAlertsDropped
         expr: >-
-          wearcast_alerts_dropped_total > 0
-          unless wearcast_alerts_dropped_total == wearcast_alerts_dropped_total offset 1h
+          wearcast_alerts_dropped_total > 0 unless wearcast_alerts_dropped_total
+            == last_over_time(wearcast_alerts_dropped_total[7d] offset 1h)
+          or wearcast_alerts_dropped_total > 0
+            and on (job, instance) time() - wearcast_process_start_time_seconds < 3600
         labels: {severity: critical}
         annotations:
           summary: Alerts of fleet {{ $labels.fleet }} never reached {{ $labels.sink }}
           description: The log has each one, as "alert dropped".
+
+      - alert: WearcastPublishesRefused
+        expr: >-
+          wearcast_publishes_refused_total > 0 unless wearcast_publishes_refused_total
+            == last_over_time(wearcast_publishes_refused_total[7d] offset 1h)
+          or wearcast_publishes_refused_total > 0
+            and on (job, instance) time() - wearcast_process_start_time_seconds < 3600
+        labels: {severity: warning}
+        annotations:
+          summary: The broker refuses what fleet {{ $labels.fleet }} publishes
+          description: Allow the topic that the log names in the broker's ACL.
 
       - alert: WearcastAlertsWaiting
         expr: wearcast_outbox_depth > 0
@@ -83,13 +103,6 @@ groups:
         annotations:
           summary: Alerts of fleet {{ $labels.fleet }} are not reaching {{ $labels.sink }}
           description: They are kept and retried. Try `wearcast check --notify`.
-
-      - alert: WearcastPublishesRefused
-        expr: increase(wearcast_publishes_refused_total[1h]) > 0
-        labels: {severity: warning}
-        annotations:
-          summary: The broker refuses what fleet {{ $labels.fleet }} publishes
-          description: Allow the topic that the log names in the broker's ACL.
 
       - alert: WearcastManyRejections
         expr: >-

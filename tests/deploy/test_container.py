@@ -30,3 +30,10 @@ def test_the_compose_file_gives_its_config_all_that_it_needs(deploy, monkeypatch
     assert services["wearcast"]["ports"][0].endswith(f":{config.http.address[1]}")
     mounts = [volume for service in services.values() for volume in service["volumes"]]
     assert all((folder / m.partition(":")[0]).exists() for m in mounts if m.startswith("."))
+
+
+def test_mosquitto_gets_its_files_with_their_group(deploy):
+    """Newer versions warn of a password or ACL file in another group, and mean to refuse it."""
+    for path in ("deploy/container/compose.yaml", "docs/guides/operations.md"):
+        owners = re.findall(r"chown (mosquitto\S*)", (deploy.parent / path).read_text())
+        assert set(owners) == {"mosquitto:mosquitto"}, path

@@ -16,6 +16,8 @@ FLEET = f'{DAEMON},fleet="lasers"'
 ZERO, ONE, RISING = "0x1500", "1x1500", "0+10x1500"
 JUST_NOW = "0x1489 1x10"
 FIRST_SEEN_JUST_NOW = "_x1490 1x10"
+UP_BY_FOUR_OVER_AN_OUTAGE, SAME_OVER_AN_OUTAGE = "1x1000 _x489 5x10", "1x1000 _x489 1x10"
+RESTARTED = "1x1489 89400x10"
 
 HEALTH = {
     "up": (DAEMON, ONE),
@@ -48,6 +50,13 @@ FAULTS = [
     ({"wearcast_process_start_time_seconds": RISING}, ["Restarting"]),
     ({"wearcast_readings_total": ZERO, "wearcast_rejected_total": ZERO}, ["NoReadings"]),
     ({"wearcast_broker_dropped_messages": JUST_NOW}, ["BrokerDroppedMessages"]),
+    ({"wearcast_broker_dropped_messages": UP_BY_FOUR_OVER_AN_OUTAGE}, ["BrokerDroppedMessages"]),
+    ({"wearcast_broker_dropped_messages": FIRST_SEEN_JUST_NOW}, ["BrokerDroppedMessages"]),
+    ({"wearcast_broker_dropped_messages": "1x1470 0x18 1x10"}, ["BrokerDroppedMessages"]),
+    ({"wearcast_broker_dropped_messages": SAME_OVER_AN_OUTAGE}, []),
+    ({"wearcast_sessions_lost_total": SAME_OVER_AN_OUTAGE}, []),
+    ({"wearcast_process_start_time_seconds": RESTARTED}, ["SessionLost", "AlertsDropped"]),
+    ({"wearcast_publishes_refused_total": FIRST_SEEN_JUST_NOW}, ["PublishesRefused"]),
     ({"wearcast_sessions_lost_total": FIRST_SEEN_JUST_NOW}, ["SessionLost"]),
     ({"wearcast_alerts_dropped_total": JUST_NOW}, ["AlertsDropped"]),
     ({"wearcast_outbox_depth": ONE}, ["AlertsWaiting"]),

@@ -1,14 +1,18 @@
 """The project as a user installs it, away from the checkout."""
 
+import re
 import shutil
 import subprocess
 import sys
+import tomllib
 import zipfile
 from pathlib import Path
 
 import pytest
 
 from support.fleets import gamma_paths
+from support.receivers import Receiver
+from support.site import LASERS
 
 ROOT = Path(__file__).resolve().parents[2]
 INSTALLED_AS = {
@@ -72,3 +76,34 @@ def test_both_demos_run_once_installed(source, request, tmp_path):
     (tmp_path / "own.csv").write_text("\n".join(["unit,time,value", *rows]))
     shown = run("venv/bin/wearcast", "demo", "own.csv", "--threshold", 10, "--once", cwd=tmp_path)
     assert f"{(paths[:, -1] >= 10).sum()} threshold" in shown
+
+
+IMPORT_ALL = """
+import importlib, pkgutil, prognostics, wearcast
+for package in (prognostics, wearcast):
+    for module in pkgutil.walk_packages(package.__path__, package.__name__ + "."):
+        if not module.name.endswith(("__main__", "migrations.env")):
+            importlib.import_module(module.name)
+"""
+
+
+def test_the_lowest_declared_versions_work(wheel, site, postgres, tmp_path):
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    extras = [names for extra, names in project["optional-dependencies"].items() if extra != "dev"]
+    declared = [name for names in (project["dependencies"], *extras) for name in names]
+    assert [name for name in declared if not re.search("[>~]=", name)] == []
+    uv = [sys.executable, "-m", "uv"]
+    run(*uv, "venv", "--python", sys.executable, "venv", cwd=tmp_path)
+    # A newer Python has no wheels of the oldest versions, and gets the oldest that it has.
+    lowest = ["--resolution", "lowest-direct", "--only-binary", ":all:", "--python", "venv"]
+    run(*uv, "pip", "install", *lowest, *declared, wheel, cwd=tmp_path)
+
+    run("venv/bin/python", "-c", IMPORT_ALL, cwd=tmp_path)
+    assert "FIRING threshold" in run("venv/bin/wearcast", "demo", "--once", cwd=tmp_path)
+    with Receiver() as receiver:
+        urls = {"webhook": receiver.url, "apprise": f"json://127.0.0.1:{receiver.port}"}
+        sections = [f'[[notify]]\nkind = "{kind}"\nurl = "{url}"\n' for kind, url in urls.items()]
+        site.database_url = postgres
+        site.configure(LASERS + "".join(sections))
+        run("venv/bin/wearcast", "check", "--notify", cwd=tmp_path)
+        assert len(receiver.taken) == 2

@@ -1,4 +1,4 @@
-"""The mathematics knows no daemon, and the core does no I/O and reads no clock."""
+"""The mathematics and the core do no I/O and read no clock. `make lint` checks the layers."""
 
 import ast
 import subprocess
@@ -9,26 +9,23 @@ import pytest
 
 ROOT = Path(__file__).resolve().parents[2]
 
-PURE = {"collections", "dataclasses", "functools", "itertools", "math", "operator", "typing"}
+PURE = {"__future__", "abc", "bisect", "collections", "copy", "dataclasses", "enum", "functools"}
+PURE |= {"hashlib", "heapq", "itertools", "math", "operator", "re", "statistics", "types", "typing"}
 IO_CALLS = {"open", "print", "input", "now", "today", "utcnow", "load", "save", "tofile"}
 
 
 def trespasses(path, allowed):
-    """The imports that are not allowed, and the calls that reach outside the process."""
-    package = ["wearcast" if part == "daemon" else part for part in path.parent.parts]
+    """The libraries that are not allowed, and the calls that reach outside the process."""
     for node in ast.walk(ast.parse((ROOT / path).read_text())):
         modules = []
         if isinstance(node, ast.Import):
             modules = [alias.name for alias in node.names]
-        elif isinstance(node, ast.ImportFrom):
-            parent = package[: len(package) - node.level + 1] if node.level else []
-            modules = [".".join([*parent, node.module or node.names[0].name])]
+        elif isinstance(node, ast.ImportFrom) and not node.level:
+            modules = [node.module]
         elif isinstance(node, ast.Call):
             called = getattr(node.func, "id", getattr(node.func, "attr", None))
             yield from {called} & IO_CALLS
-        for module in modules:
-            if not any(f"{module}.".startswith(f"{name}.") for name in allowed):
-                yield module
+        yield from {module.partition(".")[0] for module in modules} - allowed
 
 
 def sources(folder):
@@ -38,11 +35,8 @@ def sources(folder):
 @pytest.mark.parametrize(
     ("folder", "allowed"),
     [
-        ("prognostics", {"prognostics", "numpy", "scipy", "abc", "bisect", "importlib", "inspect"}),
-        (
-            "daemon/core",
-            {"prognostics", "numpy", "msgspec", "datetime", "hashlib"} | {"wearcast.core"},
-        ),
+        ("prognostics", {"prognostics", "numpy", "scipy", "importlib", "inspect"}),
+        ("daemon/core", {"prognostics", "numpy", "msgspec", "datetime"}),
     ],
 )
 def test_a_layer_keeps_to_itself(folder, allowed):
@@ -52,8 +46,7 @@ def test_a_layer_keeps_to_itself(folder, allowed):
 
 
 def test_the_check_sees_a_file_that_does_reach_outside():
-    found = set(trespasses(Path("daemon/runtime/intake.py"), PURE | {"wearcast.core"}))
-    assert {"asyncio", "time", "wearcast.mqtt"} <= found
+    assert {"asyncio", "time"} <= set(trespasses(Path("daemon/outputs/outbox/delivery.py"), PURE))
 
 
 @pytest.mark.parametrize("command", ["--help", "status"])

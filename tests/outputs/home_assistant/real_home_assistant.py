@@ -22,6 +22,8 @@ class HomeAssistant:
     def __init__(self, process, log):
         self._process = process
         self._log = log
+        self.remembered = set(self.ask())
+        """The devices that it had before its birth message."""
 
     def ask(self, **request):
         """Each device's entities, by name."""
@@ -58,7 +60,6 @@ def home_assistant(tmp_path, broker):
         births = broker.client("homeassistant/status")
         with log.open("a") as errors, subprocess.Popen(command, stderr=errors, **pipes) as process:
             running = HomeAssistant(process, log)
-            running.ask()
             eventually(lambda: "online" in births.payloads("#"), log.read_text)
             yield running
         assert process.returncode == 0, log.read_text()
@@ -125,6 +126,7 @@ def test_discovery_a_restart_and_retirement(site, broker, home_assistant):
     site.run("retire", "p1", "--fleet", "pumps")
     eventually(lambda: len(broker.retained("homeassistant/device/#")) == 1, "the retirement")
     with home_assistant() as hass:
+        assert "pumps p1" in hass.remembered
         again = hass.wait_for(f"lasers {odd}", State="learning")
         assert [again[name]["id"] for name in laser] == [e["id"] for e in laser.values()]
         hass.wait_for_devices(f"lasers {odd}")
@@ -145,4 +147,5 @@ def test_the_last_unit_is_retired_and_the_daemon_restarts_while_it_is_down(
     daemon.stop()
     site.start()
     with home_assistant() as hass:
+        assert hass.remembered == {"lasers 101"}
         hass.wait_for_devices()

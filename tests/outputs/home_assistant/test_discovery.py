@@ -55,12 +55,15 @@ def test_a_unit_appears_wears_out_is_replaced_by_its_button_and_leaves(site, bro
     assert re.fullmatch(r"homeassistant/device/[A-Za-z0-9_-]+/config", topic)
     assert broker.retained(config["availability_topic"]) == {"wearcast/lasers/status": "online"}
     entities = config["components"].values()
-    assert len({entity["unique_id"] for entity in entities}) == 5
-    assert not any("7" in entity.get("value_template", "") for entity in entities)
+    assert len({entity["unique_id"] for entity in entities}) == 8
+    assert not any("7 * 7" in entity.get("value_template", "") for entity in entities)
     assert shown(client, config, state="learning")[1] == {
         "Remaining life": "None",
         "Remaining life attributes": {},
         "Fails at": "None",
+        "Wear": "0.0",
+        "Chance of failure within 500 h": "None",
+        "Chance of failure within 1000 h": "None",
         "State": "learning",
         "Problem": "OFF",
     }
@@ -68,11 +71,13 @@ def test_a_unit_appears_wears_out_is_replaced_by_its_button_and_leaves(site, bro
     for time, value in [(250, 0.5), (500, 1.1), (750, 1.5)]:
         read(time, value)
     forecast, states = shown(client, config, time=750)
-    assert float(states["Remaining life"]) == forecast["rul"]["median"]
+    assert float(states["Remaining life"]) == round(forecast["rul"]["median"])
+    assert config["components"]["remaining_life"]["suggested_display_precision"] == 0
     assert states["Remaining life attributes"] == forecast["rul"]
-    assert float(states["Fails at"]) == pytest.approx(750 + forecast["rul"]["median"])
+    assert float(states["Fails at"]) == round(750 + forecast["rul"]["median"])
     read(1000, 11)
-    assert shown(client, config, state="failed")[1]["Problem"] == "ON"
+    _, states = shown(client, config, state="failed")
+    assert (states["Problem"], states["Chance of failure within 1000 h"]) == ("ON", "100.0")
 
     button = config["components"]["replaced"]
     for _ in range(2):
@@ -112,6 +117,43 @@ def test_the_option_covers_the_chosen_fleets_from_when_it_is_turned_on(site, bro
     assert states["Failure date attributes"] == forecast["fails_at"]
     remaining = config["components"]["remaining_life"]
     assert (remaining["device_class"], remaining["unit_of_measurement"]) == ("duration", "d")
+
+
+def test_a_fleet_with_costs_shows_when_to_replace(site, broker):
+    costs = "plan = {planned_cost = 1, unplanned_cost = 5}\n"
+    site.configure(LASERS + costs + PUMPS + costs + "[home_assistant]")
+    client, _ = broker.client("#"), site.start(online=2)
+    for fleet, time in {
+        "lasers": lambda n: 250 * n,
+        "pumps": "2024-01-0{}T00:00:00Z".format,
+    }.items():
+        readings = [{"time": time(step), "value": step**1.1} for step in range(1, 6)]
+        client.publish(f"wearcast/{fleet}/a/reading", readings)
+    forecast, states = shown(client, device(client, "lasers a"), time=1250, state="ok")
+    assert float(states["Replace at"]) == round(forecast["replace"]["at"])
+    assert states["Replace at attributes"] == forecast["replace"]
+    forecast, states = shown(client, device(client, "pumps a"), time=time(5), state="ok")
+    assert states["Replacement date"] == forecast["replace"]["at"]
+    assert float(states["Remaining life"]) == round(forecast["rul"]["median"], 1)
+
+
+def test_a_birth_takes_out_the_units_that_were_retired_since_the_last(site, broker):
+    site.configure(LASERS + "[home_assistant]")
+    client, _ = broker.client("#"), site.start()
+
+    def heard(unit):
+        topic = f"homeassistant/device/{device_id(Topics('wearcast', 'lasers'), unit)}/config"
+        return ["announced" if config else "cleared" for config in client.payloads(topic)]
+
+    for unit in ("gone", "back"):
+        client.publish(f"wearcast/lasers/{unit}/reading", {"time": 0, "value": 0})
+        device(client, f"lasers {unit}")
+        client.publish(f"wearcast/lasers/{unit}/event", {"event": "retired"})
+    eventually(lambda: heard("gone") == heard("back") == ["announced", "cleared"])
+    client.publish("homeassistant/status", "online")
+    client.publish("wearcast/lasers/back/reading", {"time": 250, "value": 0})
+    eventually(lambda: heard("gone") == ["announced", "cleared"] * 2)
+    assert [c["device"]["name"] for c in broker.retained(CONFIGS).values()] == ["lasers back"]
 
 
 def test_names_that_look_alike_are_different_devices():
