@@ -1,7 +1,6 @@
 """`wearcast check`."""
 
 import asyncio
-import os
 import sys
 from collections.abc import Callable
 from contextlib import suppress
@@ -13,11 +12,9 @@ from ..config import Config, load_config
 from ..config.secrets import redact
 from ..core.errors import InputError, WearcastError
 from ..core.wording import printable
-from ..inputs.messages import Decoder
-from ..mqtt import connect
-from ..mqtt.topics import Topics
 from ..runtime.supervisor import vet
-from ..storage import Database, StorageError
+from ..storage import Database, StorageError, fitness
+from ..tools.rehearsal import Rehearsal
 from .check_notify import backlog, notifier_checks
 from .common import config_option
 from .listen import listen
@@ -30,16 +27,20 @@ from .listen import listen
 def command(config_path: Path, notify: bool, live: bool) -> None:
     """Check the config, the broker, the database and the notifiers' settings.
 
-    It changes nothing, and is safe beside a running daemon.
+    It rehearses what the daemon would do, and names the setting that is in the way. It changes
+    nothing, and is safe beside a running daemon.
     """
     config = load_config(config_path)
+    warnings: list[str] = []
     checks: dict[str, Callable[[], str]] = {
         "config": lambda: _config(config, config_path),
-        "database": lambda: _database(config),
-        "broker": lambda: asyncio.run(_broker(config)),
+        "database": lambda: _database(config, warnings),
+        "broker": lambda: _broker(config, warnings),
         **notifier_checks(config, send=notify),
     }
     results = {name: _report(name, check) for name, check in checks.items()}
+    for warning in warnings:
+        click.echo(f"Warning: {printable(warning)}", err=True)
     if live and not results["broker"]:
         listen(config)
     sys.exit(max(results.values()))
@@ -60,23 +61,19 @@ def _config(config: Config, path: Path) -> str:
     return f"{path}, with fleets: {', '.join(config.fleets)}"
 
 
-def _database(config: Config) -> str:
+def _database(config: Config, warnings: list[str]) -> str:
     database = Database(config.database.url)
-    if path := database.path:
-        if not os.access(path.parent, os.W_OK):
-            raise WearcastError(f"Cannot write in {path.parent}. Create it, or change the url.")
-        if path.exists() and not os.access(path, os.W_OK):
-            raise WearcastError(f"Cannot write {path}. Run this as the daemon's user.")
+    fitness.require_fit(database, config.fleets)
+    warnings += fitness.cautions(database)
     with database.reading() as connection:
         if not connection:
             return f"{database.label} (empty; `wearcast run` sets it up)"
         return database.label + backlog(connection, config)
 
 
-async def _broker(config: Config) -> str:
-    async with connect(config.mqtt) as link:
-        for name, fleet in config.fleets.items():
-            await link.subscribe(Decoder(Topics(config.mqtt.prefix, name), fleet).subscriptions)
-        if config.home_assistant:
-            await link.subscribe([config.home_assistant.status_topic])
-        return f"{link.broker}, MQTT {link.protocol}"
+def _broker(config: Config, warnings: list[str]) -> str:
+    rehearsal = Rehearsal(config)
+    try:
+        return asyncio.run(rehearsal.run())
+    finally:
+        warnings += rehearsal.cautions

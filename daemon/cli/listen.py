@@ -83,14 +83,27 @@ def _verdict(outcome: Outcome, calendar: bool) -> Iterator[str]:
 
 
 def _describe(item: Reading | Event, calendar: bool, now: float) -> str:
+    fields: list[tuple[str, object]]
     if isinstance(item, Event):
-        return f"event: unit {item.unit} {item.kind}" + (f", id {item.id}" if item.id else "")
-    when = f"{item.time:.12g}"
-    if calendar:
-        date = datetime.fromtimestamp(item.time, UTC)
-        when = "of arrival" if item.time == now else f"{date:%Y-%m-%dT%H:%M:%SZ}"
-    life = "" if item.life is None else f", life {item.life}"
-    return f"reading: unit {item.unit}, time {when}, value {item.value:.12g}{life}"
+        parts = [f"event: unit {item.unit} {item.kind}"]
+        fields = [("id", item.id), ("value", item.value)]
+    else:
+        parts = [f"reading: unit {item.unit}"]
+        fields = [("value", item.value), ("life", item.life), *(item.conditions or {}).items()]
+    if item.time is not None:
+        parts.append(f"time {_when(item.time, calendar, now)}")
+    for name, value in fields:
+        if value is not None:
+            parts.append(f"{name} {value:.12g}" if isinstance(value, float) else f"{name} {value}")
+    return ", ".join(parts)
+
+
+def _when(time: float, calendar: bool, now: float) -> str:
+    if not calendar:
+        return f"{time:.12g}"
+    return (
+        "of arrival" if time == now else f"{datetime.fromtimestamp(time, UTC):%Y-%m-%dT%H:%M:%SZ}"
+    )
 
 
 def _paths(node: Any, path: str) -> Iterator[str]:

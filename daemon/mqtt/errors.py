@@ -18,6 +18,9 @@ class VersionError(HandshakeError):
 class PublishError(BrokerError):
     """The broker does not take one message, and may well take others."""
 
+    def __init__(self, topic: str, refusal: str) -> None:
+        super().__init__(f"The broker refused a publish to {topic}: {refusal}.")
+
 
 class SharedLoginError(BrokerError):
     """The broker has one session for each login, whatever a client calls itself."""

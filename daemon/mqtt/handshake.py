@@ -42,10 +42,13 @@ async def _visit(config: MqttConfig) -> Link:
     So a visitor first asks to resume a session under a name that nobody has had. If there is
     one, it is another's, and is left as it was.
     """
-    session = Session(f"{config.client_id or config.prefix}-{secrets.token_hex(6)}")
-    first = await _negotiate(config, session)
-    await first.close()
-    if first.session_resumed:
+    for _ in range(2):  # A handshake that broke off may have left a session under the first name.
+        session = Session(f"{config.client_id or config.prefix}-{secrets.token_hex(6)}")
+        first = await _negotiate(config, session)
+        await first.close()
+        if not first.session_resumed:
+            break
+    else:
         raise SharedLoginError(f"The broker at {first.broker} {SHARED_LOGIN}")
     link = await _open(config, replace(session, lasting=False), first.protocol)
     link.limits = first.limits  # Only a request for a lasting session shows how long one lasts.

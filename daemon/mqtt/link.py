@@ -177,12 +177,12 @@ class Link:
         if not self.limits.too_large(packet_size(topic, payload)):
             self._paho.publish(topic, payload, 0)
 
-    def offer(self, topic: str, payload: bytes, retain: bool, answer: Answer) -> None:
+    def offer(self, topic: str, payload: bytes, answer: Answer) -> None:
         """Begin a publish at QoS 2, and never release it.
 
         The broker answers whether it takes it. Some then pass it on at once, and others never.
         """
-        self._publishes.send(topic, payload, retain, answer, qos=2)
+        self._publishes.send(topic, payload, False, answer, qos=2)
 
     async def answer_to(self, request: Awaitable[T]) -> T:
         """Await something that needs the broker's answer, which may lie behind a backlog."""

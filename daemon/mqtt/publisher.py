@@ -71,7 +71,7 @@ class Publisher:
             nonlocal waiting
             waiting -= 1
             if refusal:
-                refusals.append(f"{topic}: {refusal}")
+                refusals.append(PublishError(topic, refusal))
             if not waiting:
                 done.set()
 
@@ -80,7 +80,7 @@ class Publisher:
         if messages:
             await self._link.answer_to(done.wait())
         if refusals:
-            raise PublishError(f"The broker refused a publish to {refusals[0]}.")
+            raise refusals[0]
 
     async def flush(self) -> None:
         """Wait until the retained backlog is with the broker."""

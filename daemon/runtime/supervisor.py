@@ -16,7 +16,7 @@ from ..mqtt.options import client_options
 from ..outputs.metrics import Metrics
 from ..outputs.notify import create_notifiers, switch_on
 from ..outputs.outbox.sink import Sink
-from ..storage import BusyError, Database, StorageError
+from ..storage import BusyError, Database, StorageError, fitness
 from ..storage.snapshots import DamagedError, has_lives, read_state
 from .context import FleetContext
 from .worker import FleetWorker
@@ -57,6 +57,8 @@ class Daemon:
                 self.http_url = await stack.enter_async_context(serving(self, self.config.http))
             try:
                 await asyncio.to_thread(vet, self.config, self.database)
+                for caution in await asyncio.to_thread(fitness.cautions, self.database):
+                    _log.warning(caution)
                 await asyncio.to_thread(self.database.upgrade)
             except StorageError as error:
                 # A server may come up later, and a lock may lift. A bad file stays bad.

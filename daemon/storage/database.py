@@ -2,7 +2,6 @@
 
 import fcntl
 import os
-import re
 import secrets
 import sqlite3
 import threading
@@ -11,6 +10,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
+from urllib.parse import unquote
 
 from sqlalchemy import URL, Connection, Engine, NullPool, create_engine, event, make_url
 from sqlalchemy.exc import ArgumentError, SQLAlchemyError
@@ -19,6 +19,7 @@ from ..config.secrets import redact
 from ..core.errors import InputError, WearcastError
 from ..core.state import Snapshot
 from . import migrate
+from .postgres import create_postgres_engine, cure_for, parse_url
 from .snapshots import read_snapshot
 
 # Long enough to outwait another fleet's commit, short enough that a stuck lock is soon reported.
@@ -36,18 +37,20 @@ class BusyError(StorageError):
 
 class Database:
     def __init__(self, url: str | URL) -> None:
-        if isinstance(url, str) and not url.startswith("sqlite"):
-            url = re.sub(r"@(?=[^/?]*@)", "%40", url)  # A password from a file is not escaped.
         try:
-            self._url = make_url(url)
+            is_postgres = isinstance(url, str) and not url.startswith("sqlite")
+            self._url = parse_url(str(url)) if is_postgres else make_url(url)
         except (ArgumentError, ValueError):
             raise InputError(
                 "The database url cannot be read. See docs/reference/config.md."
             ) from None
         self.is_sqlite = self._url.drivername == "sqlite"
         self.path = Path(self._url.database or "") if self.is_sqlite else None
-        self.label = str(self.path or redact(self._url.render_as_string()))
-        self.engine = self._sqlite() if self.is_sqlite else self._postgres()
+        shown = self._url.difference_update_query(["password"]).render_as_string()
+        self.label = str(self.path or redact(unquote(shown)))
+        self.engine = (
+            self._sqlite() if self.is_sqlite else create_postgres_engine(self._url, _BUSY_SECONDS)
+        )
         self.daemon_id = 1 + secrets.randbelow(2**31 - 1)
         """Tells this process from the others on one Postgres."""
         self._turn = threading.Lock()
@@ -65,6 +68,8 @@ class Database:
         except (SQLAlchemyError, sqlite3.Error) as error:
             original = getattr(error, "orig", None) or error
             cause = " ".join(str(original).split())
+            if cure := cure_for(original):
+                cause = f"{cause.partition(' LINE ')[0]}. {cure}"
             busy = getattr(original, "sqlite_errorname", "").startswith("SQLITE_BUSY")
             kind = BusyError if busy else StorageError
             raise kind(redact(f"Cannot use the database {self.label}: {cause}")) from None
@@ -164,40 +169,6 @@ class Database:
             # A writer that takes its lock late fails at once, where one that asks first waits.
             reads_only = connection.get_execution_options().get("reads_only")
             connection.exec_driver_sql("BEGIN" if reads_only else "BEGIN IMMEDIATE")
-
-        return engine
-
-    def _postgres(self) -> Engine:
-        # Without these, a server that vanishes would hang a commit for many minutes.
-        options = {
-            "connect_timeout": 5,
-            "keepalives_idle": 5,
-            "keepalives_interval": 2,
-            "keepalives_count": 3,
-            "tcp_user_timeout": 10_000,
-            "application_name": "wearcast",
-            "client_encoding": "utf8",
-        }
-        try:
-            engine = create_engine(
-                self._url.set(drivername="postgresql+psycopg"),
-                poolclass=NullPool,
-                connect_args={k: v for k, v in options.items() if k not in self._url.query},
-            )
-        except ImportError:
-            raise WearcastError(
-                "Postgres needs an extra: run pip install '.[postgres]' in the checkout."
-            ) from None
-
-        @event.listens_for(engine, "connect")
-        def configure(connection: Any, _record: Any) -> None:
-            connection.execute(f"SET lock_timeout = '{_BUSY_SECONDS}s'")
-            # A server tuned for speed would lose acknowledged readings in a crash.
-            connection.execute(
-                "SELECT set_config('synchronous_commit', 'on', false)"
-                " WHERE current_setting('synchronous_commit') = 'off'"
-            )
-            connection.commit()
 
         return engine
 

@@ -120,6 +120,8 @@ class FleetStore:
                 term = connection.scalar(select(fleets.c.term).where(fleets.c.name == self._fleet))
                 if term != self._term:
                     raise self._taken_over()
+                if self._lease:
+                    self._lease.verify()
 
     def subscriptions(self) -> list[str]:
         """The topic filters that the fleet's session at the broker was last given."""

@@ -10,7 +10,10 @@ from collections import Counter
 from collections.abc import Collection
 from typing import NamedTuple
 
+import structlog
 from sqlalchemy import Connection, text
+
+from .pools import SESSION_MODE
 
 # A session that is silent this long is ended, which frees a frozen daemon's fleets.
 LEASE_SECONDS = 8
@@ -26,12 +29,17 @@ _ROSTER = text(f"""
     LEFT JOIN locks owned ON owned.owning AND owned.pid = named.pid AND owned.high = named.high
     WHERE NOT named.owning
 """)
+_HOLDER = text(f"""
+    SELECT pid = pg_backend_pid() FROM ({_LOCKS}) locks WHERE owning AND (high << 32 | low) = :key
+""")
 # The server's idle timeouts miss a client that stops halfway through a statement or its result.
 _EVICT = text(f"""
     SELECT pg_terminate_backend(pid) FROM ({_LOCKS}) locks JOIN pg_stat_activity USING (pid)
     WHERE owning AND (high << 32 | low) = :key AND usename = current_user
       AND wait_event_type = 'Client' AND state_change < now() - make_interval(secs => :seconds)
 """)
+
+_log = structlog.get_logger()
 
 
 class Seat(NamedTuple):
@@ -48,6 +56,8 @@ class Lease:
     def __init__(self, connection: Connection, fleet: str, daemon: int) -> None:
         self._connection = connection
         self._daemon = daemon
+        self._name = fleet
+        self._warned = False
         self._key = lock_key(connection, fleet)
         self._fleet = self._key >> 32
         for setting in ("idle_session_timeout", "idle_in_transaction_session_timeout"):
@@ -64,6 +74,12 @@ class Lease:
         self.volunteer()
         return True
 
+    def verify(self) -> None:
+        """Warn if a pool has swapped the session that holds the lock. Terms still guard writes."""
+        if not self._warned and not self._connection.scalar(_HOLDER, {"key": self._key}):
+            self._warned = True
+            _log.warning("this connection lacks its lock", fleet=self._name, cause=SESSION_MODE)
+
     def is_for_another(self) -> bool:
         return is_for_another(self._roster(), self._fleet, self._daemon)
 
@@ -75,6 +91,10 @@ class Lease:
 
     def _roster(self) -> list[Seat]:
         return [Seat(*row) for row in self._connection.execute(_ROSTER)]
+
+
+def is_served(connection: Connection, fleet: str) -> bool:
+    return connection.scalar(_HOLDER, {"key": lock_key(connection, fleet)}) is not None
 
 
 def lock_key(connection: Connection, fleet: str) -> int:

@@ -8,7 +8,8 @@ import socket
 import struct
 import sys
 import threading
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 
 from .lease import LEASE_SECONDS
 
@@ -17,6 +18,27 @@ _SILENT_SECONDS = LEASE_SECONDS + 4
 _CHECK_SECONDS = 1
 # Linux's struct tcp_info, up to tcpi_last_data_recv in milliseconds.
 _TCP_INFO = struct.Struct("52xI")
+
+
+@contextmanager
+def answered_within(descriptor: int, seconds: float) -> Iterator[None]:
+    """Hang up and raise `TimeoutError` if the block takes longer."""
+    late = threading.Event()
+    with socket.socket(fileno=socket.dup(descriptor)) as line:
+
+        def hang_up() -> None:
+            late.set()
+            with suppress(OSError):
+                line.shutdown(socket.SHUT_RDWR)
+
+        timer = threading.Timer(seconds, hang_up)
+        timer.start()
+        try:
+            yield
+        finally:
+            timer.cancel()
+            if late.is_set():
+                raise TimeoutError
 
 
 class SilenceWatch:

@@ -9,6 +9,9 @@ from support.receivers import Receiver
 from support.site import LASERS, WEARCAST, Site
 from support.site_commands import invoke
 from support.waiting import eventually
+from wearcast.cli.listen import explanation
+from wearcast.core.commands import Event, Reading
+from wearcast.inputs.messages.outcome import Outcome
 
 
 def check(site, *flags, expect=0):
@@ -25,8 +28,15 @@ def test_a_sound_site_passes_and_nothing_is_created(tmp_path, broker, database_u
     assert all(result.startswith("ok") for result in results.values())
     assert "empty" in results["database"]
     client.round_trip()
-    assert [message for message in client.heard if not message.topic.startswith("test-")] == []
+    heard = [message for message in client.heard if not message.topic.startswith("test-")]
+    assert {(m.topic.rpartition("/")[2], m.payload.strip()) for m in heard} == {
+        ("reading", b"[]"),
+        ("readings", b"[]"),
+        ("event", b""),
+    }
+    assert broker.retained("#") == {}
     assert not list(tmp_path.glob("wearcast.db*"))
+    assert "empty" in check(Site(tmp_path, broker.url, database_url))["database"]
 
 
 def test_one_failure_hides_no_other(tmp_path, broker):
@@ -118,3 +128,16 @@ def test_listen_explains_each_message_and_takes_none_from_the_daemon(site, broke
     client.wait_for("wearcast/lasers/a/forecast", value=0.5)
     daemon.stop()
     assert daemon.log.count("fleet online") == 1
+    assert "wearcast/lasers/check-" not in daemon.log
+
+
+def test_listen_shows_conditions_and_an_events_time():
+    outcome = Outcome(0, False)
+    outcome.items += [
+        Reading("a", 250.0, 0.5, conditions={"load": 0.8, "material": "steel"}),
+        Event("a", "corrected", time=250.0, value=0.4),
+    ]
+    assert explanation(outcome, calendar=False) == [
+        "reading: unit a, time 250, value 0.5, load 0.8, material steel",
+        "event: unit a corrected, time 250, value 0.4",
+    ]

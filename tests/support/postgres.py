@@ -70,10 +70,10 @@ class Postgres:
             limit = [find_program("prlimit"), f"--pid={pid}", "--fsize=0:"]
             spawn(limit, self.folder / "log", owner="postgres").wait()
 
-    def create_database(self):
+    def create_database(self, options="OWNER wearcast"):
         """The URL of a new, empty database, for a user with no special rights."""
         name = f"site{next(self._numbers)}"
-        self.execute(f"CREATE DATABASE {name} OWNER wearcast")
+        self.execute(f"CREATE DATABASE {name} {options}")
         return f"postgresql://wearcast:{PASSWORD}@127.0.0.1:{self.port}/{name}"
 
     def execute(self, statement, database="postgres"):

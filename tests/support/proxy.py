@@ -12,11 +12,15 @@ from .waiting import free_port
 class Proxy:
     """`url` is the server's, but leads through here."""
 
-    def __init__(self, server_url):
+    def __init__(self, server_url, capacity=10_000):
+        self._room = threading.Semaphore(capacity)
         self._server_port = urlsplit(server_url).port
         port = free_port()
         self.url = server_url.replace(f":{self._server_port}", f":{port}")
         self.refusing = False
+        self.refusing_next = 0
+        self.greeting = lambda data: data
+        """Rewrites the first bytes that the server says on each connection."""
         self._listener = socket.create_server(("127.0.0.1", port))
         self._lines = []
 
@@ -44,25 +48,34 @@ class Proxy:
             while True:
                 client, _ = self._listener.accept()
                 server = socket.socket()
-                if self.refusing or server.connect_ex(("127.0.0.1", self._server_port)):
+                refused, self.refusing_next = self.refusing_next, max(0, self.refusing_next - 1)
+                refused = refused or self.refusing
+                unreachable = refused or server.connect_ex(("127.0.0.1", self._server_port))
+                if unreachable or not self._room.acquire(timeout=0.5):
                     client.close()
                     server.close()
                 else:
-                    self._lines.append(_Line(client, server))
+                    self._lines.append(_Line(client, server, self.greeting, self._room))
 
 
 class _Line:
-    def __init__(self, client, server):
+    def __init__(self, client, server, greeting, room):
+        self._room = room
+        self._greeting = greeting
         self.client, self.server = client, server
         self.deaf_to = set()
         for end in (client, server):
             end.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-        threading.Thread(target=self._carry, daemon=True).start()
+        threading.Thread(target=self._serve, daemon=True).start()
 
     def drop(self):
         self.deaf_to = set()
         _hang_up(self.client)
         _hang_up(self.server)
+
+    def _serve(self):
+        self._carry()
+        self._room.release()
 
     def _carry(self):
         other = {self.client: self.server, self.server: self.client}
@@ -73,6 +86,8 @@ class _Line:
                     if end not in self.deaf_to:
                         if not data:
                             return
+                        if end is self.server and self._greeting:
+                            data, self._greeting = self._greeting(data), None
                         other[end].sendall(data)
                     elif not data:
                         del other[end]  # The other end never learns of it.

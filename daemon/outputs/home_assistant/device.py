@@ -46,6 +46,10 @@ def device_id(topics: Topics, unit: str) -> str:
     return f"{re.sub(r'[^A-Za-z0-9-]+', '_', name)[:80]}_{digest}"
 
 
+def config_topic(prefix: str, topics: Topics, unit: str) -> str:
+    return f"{prefix}/device/{device_id(topics, unit)}/config"
+
+
 def discovery(topics: Topics, settings: Settings, unit: str) -> bytes:
     identity = device_id(topics, unit)
     components = {

@@ -8,7 +8,7 @@ from ...config.home_assistant import HomeAssistantConfig
 from ...core.settings import Settings
 from ...mqtt import Message, Publisher
 from ...mqtt.topics import Topics
-from .device import device_id, discovery
+from .device import config_topic, discovery
 
 # How many retired units are taken out of Home Assistant again at its next start.
 _RECENT = 100
@@ -80,4 +80,4 @@ class Discovery:
         self._publisher.retain(self._topic(unit), payload)
 
     def _topic(self, unit: str) -> str:
-        return f"{self._config.prefix}/device/{device_id(self._topics, unit)}/config"
+        return config_topic(self._config.prefix, self._topics, unit)
