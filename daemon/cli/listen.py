@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from datetime import UTC, datetime
 from itertools import islice
+from math import isnan
 from typing import Any
 
 import click
@@ -89,7 +90,8 @@ def _describe(item: Reading | Event, calendar: bool, now: float) -> str:
         fields = [("id", item.id), ("value", item.value)]
     else:
         parts = [f"reading: unit {item.unit}"]
-        fields = [("value", item.value), ("life", item.life), *(item.conditions or {}).items()]
+        fields = [("value", None if isnan(item.value) else item.value), ("life", item.life)]
+        fields += [*(item.signals or {}).items(), *(item.conditions or {}).items()]
     if item.time is not None:
         parts.append(f"time {_when(item.time, calendar, now)}")
     for name, value in fields:

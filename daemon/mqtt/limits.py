@@ -12,6 +12,7 @@ NO_RETAIN = (
 NO_QOS_1 = "offers only QoS 0, which loses readings. Allow QoS 1 (Mosquitto: max_qos)."
 NO_WILDCARDS = "offers no wildcard subscriptions, by which a fleet hears its units. Turn them on."
 RAISE_SIZE = "Raise the broker's limit (Mosquitto: max_packet_size, message_size_limit)"
+TOO_LARGE = f"it is too large. {RAISE_SIZE}"
 
 # The most that the protocol can frame: a type, four bytes of length, and what those can count.
 _LARGEST_PACKET = 5 + 2**28 - 1

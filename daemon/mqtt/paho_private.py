@@ -8,7 +8,7 @@ from typing import Any
 from paho.mqtt.client import PUBLISH, Client
 from paho.mqtt.enums import MQTTErrorCode
 
-from .limits import RAISE_SIZE
+from .limits import TOO_LARGE
 
 Answer = Callable[[str | None], None]
 """Called when the broker answers a publish: with None, or with why not and the cure."""
@@ -20,7 +20,7 @@ _FIRST_REFUSAL_CODE = 0x80
 _REFUSALS = {
     0x87: "not authorized. Allow it in the broker's ACL",
     0x90: "the topic is not valid there. Check the broker's limits on a topic's length and levels",
-    0x95: f"it is too large. {RAISE_SIZE}",
+    0x95: TOO_LARGE,
     0x97: "a quota is exceeded. Raise the broker's limits on rates and queues",
 }
 

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from functools import partial
 
 from .errors import PublishError
-from .limits import RAISE_SIZE, packet_size
+from .limits import RAISE_SIZE, TOO_LARGE, packet_size
 from .link import Link
 from .paho_private import Answer
 from .refusals import Refusals
@@ -27,8 +27,9 @@ class Publisher:
         self._unanswered = 0
         self._idle = asyncio.Event()
         self._largest_sent = 0
+        self._hang_up_explained = False
         link.on_room = self.pump
-        link.on_hang_up = lambda: self._refusals.sizes.note_hang_up(self._largest_sent)
+        link.on_hang_up = self._note_hang_up
 
     @property
     def backlog(self) -> int:
@@ -127,11 +128,15 @@ class Publisher:
         self._refusals.note(topic, refused=bool(refusal))
         if refusal:
             self._on_refused(topic, refusal)
-            self._largest_sent = 0  # A hang-up that follows has its explanation.
+            self._hang_up_explained |= refusal != TOO_LARGE
         elif size > self._refusals.sizes.largest_taken:
             self._refusals.sizes.note_taken(size)
         if answer:
             answer(refusal)
+
+    def _note_hang_up(self) -> None:
+        if not self._hang_up_explained:
+            self._refusals.sizes.note_hang_up(self._largest_sent)
 
     def _note_retained(self, topic: str, payload: bytes, refusal: str | None) -> None:
         self._unanswered -= 1

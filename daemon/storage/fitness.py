@@ -61,9 +61,9 @@ def _require_sessions(database: Database, fleets: Collection[str]) -> None:
         raise StorageError(f"Cannot use the database {database.label}. {SESSION_MODE}")
     with ExitStack() as stack:
         connection = stack.enter_context(database.engine.connect())
-        version = connection.dialect.server_version_info or (0,)
-        if version[0] < _OLDEST_POSTGRES:
-            raise StorageError(f"This is Postgres {version[0]}. Use {_OLDEST_POSTGRES} or later.")
+        version = int(connection.scalar(text("SHOW server_version_num"))) // 10_000
+        if version < _OLDEST_POSTGRES:
+            raise StorageError(f"This is Postgres {version}. Use {_OLDEST_POSTGRES} or later.")
         unserved = [fleet for fleet in fleets if not is_served(connection, fleet)]
         for _ in unserved[1:]:
             stack.enter_context(database.engine.connect())

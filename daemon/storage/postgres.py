@@ -11,7 +11,7 @@ from .pools import SESSION_MODE
 from .silence import answered_within
 
 # Without these, a server that vanishes would hang a commit for many minutes.
-_OPTIONS = {
+_OPTIONS: dict[str, Any] = {
     "connect_timeout": 5,
     "keepalives_idle": 5,
     "keepalives_interval": 2,
@@ -64,8 +64,9 @@ def create_postgres_engine(url: URL, lock_seconds: int) -> Engine:
     @event.listens_for(engine, "do_connect")
     def connect(_dialect: Any, _record: Any, _args: Any, options: dict[str, Any]) -> Any:
         # Of several hosts, the first to answer may be a standby.
-        several = {"target_session_attrs": "read-write"} if "," in options.get("host", "") else {}
-        connection = psycopg.connect(**(_OPTIONS | several | options))
+        if "," in options.get("host", ""):
+            options = {"target_session_attrs": "read-write"} | options
+        connection = psycopg.connect(**(_OPTIONS | options))
         try:
             with answered_within(connection.fileno(), _FIRST_ANSWER_SECONDS):
                 connection.execute(f"SET lock_timeout = '{lock_seconds}s'")

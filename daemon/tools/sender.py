@@ -4,6 +4,7 @@ import hashlib
 from collections.abc import AsyncIterator, Callable, Iterable, Iterator
 from contextlib import AsyncExitStack, asynccontextmanager
 from itertools import groupby, islice
+from math import isnan
 
 import msgspec
 from msgspec.structs import replace
@@ -108,7 +109,11 @@ class Sender:
             yield from self._payloads(rows[half:])
 
     def _body(self, reading: Reading) -> dict[str, object]:
-        body = {"time": self._time(reading.time), "value": reading.value}
+        body = {"time": self._time(reading.time)}
+        if reading.signals:
+            body["signals"] = dict(reading.signals)
+        if not isnan(reading.value):
+            body["value"] = reading.value
         if reading.life is not None:
             body["life"] = reading.life
         if reading.conditions:

@@ -7,11 +7,13 @@ import pytest
 
 from support.rabbitmq import RabbitMQ
 from support.site import LASERS, Site
+from support.site_commands import invoke
 from support.waiting import eventually
 from wearcast.storage import read_fleet
 
 TRUST = 'ca_file = "ca.pem"\n'
 CERTIFICATE = 'cert_file = "client.pem"\nkey_file = "client.key"\n'
+SPARKPLUG = '[fleets.lasers.source]\nformat = "sparkplug"\ntopic = "spBv1.0/#"\nvalue = "wear"'
 LOGIN = 'username = "wearcast"\npassword = "${file:password}"\n'
 
 
@@ -70,6 +72,23 @@ def test_the_laser_run_on_rabbitmq(shared, tmp_path):
         client = broker.client("wearcast/#")
         laser_run(shared, site, client)
         eventually(lambda: client.payloads("wearcast/lasers/status")[-1] == "offline")
+        check_and_send_on_rabbitmq(site)
+
+
+def check_and_send_on_rabbitmq(site):
+    """They share its test, since it takes long to start."""
+    daemon = site.start()
+    (site.folder / "away").mkdir()
+    assert "turns dots in topics into slashes" in invoke(site, "check").stderr
+    assert (
+        "Refused (unit 999)"
+        in invoke(Site(site.folder / "away", site.broker_url), "retire", "999", expect=2).stderr
+    )
+    daemon.stop()
+    site.configure(LASERS + SPARKPLUG)
+    assert "mqtt.sparkplug = true" in invoke(site, "check").stderr
+    site.configure(mqtt='prefix = "plant.one"')
+    assert "keep dots out" in invoke(site, "check", expect=1).stdout
 
 
 def test_a_login_may_stand_in_the_url(tmp_path, guarded):
