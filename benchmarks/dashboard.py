@@ -20,7 +20,6 @@ from wearcast.config.http import HttpConfig
 from wearcast.core.commands import Reading
 from wearcast.core.fleet import Fleet
 from wearcast.runtime import logs
-from wearcast.runtime.context import FleetContext
 from wearcast.runtime.supervisor import Daemon
 from wearcast.runtime.worker import FleetWorker
 from wearcast.web import serving
@@ -53,7 +52,7 @@ def daemon_with(units: int) -> Daemon:
         fleet.run_updates(time.time())
         fleet.drain()
     daemon = Daemon(config, Path("wearcast.toml"))
-    worker = FleetWorker(FleetContext("pumps", config, daemon.database, daemon.metrics, []))
+    worker = FleetWorker("pumps", config, daemon.database, daemon.metrics, [])
     worker.fleet, daemon.workers["pumps"] = fleet, worker
     return daemon
 

@@ -19,6 +19,7 @@ ACCELERATING = "accelerating"
 LOOKS_NEW = "replaced?"
 MISCALIBRATED = "miscalibrated"
 FIT_FAILED = "fit-failed"
+SET_ASIDE = "set-aside"
 
 BUILT_IN: dict[str, Severity] = {
     THRESHOLD: "critical",
@@ -27,6 +28,7 @@ BUILT_IN: dict[str, Severity] = {
     LOOKS_NEW: "info",
     MISCALIBRATED: "warning",
     FIT_FAILED: "warning",
+    SET_ASIDE: "warning",
 }
 
 

@@ -7,3 +7,7 @@ class WearcastError(Exception):
 
 class InputError(WearcastError):
     """A config, file or flag that cannot be used. Exit code 2."""
+
+
+class UnavailableError(WearcastError):
+    """A fleet cannot take commands here and now. The same request may work later."""

@@ -12,6 +12,8 @@ from .settings import Settings
 
 AlertKey = tuple[str | None, str]
 """A unit, or None for the whole fleet, and an alert's name."""
+UnitRecords = tuple[NDArray[np.void], NDArray[np.void]]
+"""A unit's state and its life, each an array of one record."""
 
 
 class Score(Struct):
@@ -52,6 +54,8 @@ class Snapshot:
     lives: NDArray[np.void]
     finished: NDArray[np.void]
     firing: list[Alert]
+    before: dict[str, UnitRecords] = field(default_factory=dict)
+    """Units as they were before their last event, which can still be undone."""
 
 
 @dataclass(frozen=True)
@@ -66,3 +70,12 @@ class Changes:
     finished: NDArray[np.void]
     alerts: dict[AlertKey, Alert | None] = field(default_factory=dict)
     """None for one that no longer fires."""
+    before: dict[str, UnitRecords | None] = field(default_factory=dict)
+    """None for a unit whose last event can no longer be undone."""
+    removed: list[str] = field(default_factory=list)
+    """Units whose rows are deleted, before any others are written."""
+
+    @property
+    def has_rows(self) -> bool:
+        """Whether anything but the fleet's own state is to be written."""
+        return bool(self.names or self.slots or self.alerts or self.before or self.removed)

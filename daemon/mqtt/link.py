@@ -42,6 +42,7 @@ class Message(NamedTuple):
     retained: bool
     packet_id: int
     qos: int
+    redelivered: bool = False
 
 
 class Link:
@@ -260,7 +261,9 @@ class Link:
         if self._overflowed:
             return
         payload = bytes(message.payload)
-        self.inbox.append(Message(message.topic, payload, message.retain, message.mid, message.qos))
+        self.inbox.append(
+            Message(message.topic, payload, message.retain, message.mid, message.qos, message.dup)
+        )
         self._inbox_bytes += len(payload) + _BYTES_PER_MESSAGE
         self.activity.set()
         if self._inbox_bytes > _INBOX_BYTES and not self._awaited:

@@ -115,8 +115,7 @@ class Broadcast:
         self.publisher.pump()
 
     def reject(self, rejected: Rejected) -> None:
-        """Every refusal is counted. A flood of them is logged and published only in part."""
-        self._metrics.rejected.labels(self._fleet_name, rejected.reason).inc()
+        """A flood of refusals is logged and published only in part."""
         self._rejected += 1
         if not self._rejections.allows():
             self._suppressed += 1

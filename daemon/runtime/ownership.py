@@ -2,11 +2,15 @@
 
 import asyncio
 import time
+from contextlib import suppress
 from math import inf
 
-from ..mqtt import BrokerError, connect
-from ..storage import FleetStore
-from .context import STARTING, FleetContext
+import structlog
+
+from ..config.schema import MqttConfig
+from ..mqtt import BrokerError, SharedLoginError, connect
+from ..storage import Database, FleetStore, StoreThread
+from .status import STARTING, FleetStatus
 from .tasks import until_first_ends
 
 # How often an owner renews its lease, and a standby asks whether the fleet is free.
@@ -20,82 +24,91 @@ _RECOVERY_SECONDS = 60
 _PROBE_SECONDS = 5
 
 
-class Tenure:
+class Ownership:
     """On SQLite the first claim succeeds, and the fleet is never handed over."""
 
-    def __init__(self, context: FleetContext) -> None:
-        self.standby = False
-        self.cut_off_at = inf
-        """Since when the broker has been out of reach."""
-        self._context = context
+    def __init__(
+        self, store: StoreThread, database: Database, mqtt: MqttConfig, status: FleetStatus
+    ) -> None:
+        self._store = store
+        self._database = database
+        self._mqtt = mqtt
+        self._status = status
+        self._log = structlog.get_logger().bind(fleet=store.fleet)
+        self._cut_off_at = inf
         self._handed_over = False
         self._volunteer_at = 0.0
 
     async def claim(self) -> None:
         """Return as the fleet's owner, or when it is to stop."""
-        context = self._context
-        await context.store.call(lambda _: context.database.upgrade())
-        self.cut_off_at = inf
+        store, status = self._store, self._status
+        await store.call(lambda _: self._database.upgrade())
+        self._cut_off_at = inf
         handed_over, self._handed_over = self._handed_over, False
-        if not handed_over and await context.store.call(FleetStore.claim):
+        if not handed_over and await store.call(FleetStore.claim):
             return
-        context.log.info("fleet is served by another daemon; standing by")
-        self.standby, context.problem = True, None
+        self._log.info("fleet is served by another daemon; standing by")
+        status.standby, status.problem = True, None
         try:
             await until_first_ends(self._wait_for_turn(), self._volunteer())
         finally:
-            self.standby, context.problem = False, STARTING
+            status.standby, status.problem = False, STARTING
 
     async def keep(self) -> None:
         """Renew the lease. Return to drop the fleet at once, or set `stopping` to wind it up."""
-        context = self._context
-        if context.database.is_sqlite:
+        store, status = self._store, self._status
+        if self._database.is_sqlite:
             await asyncio.Future()
         while True:
             await asyncio.sleep(_POLL_SECONDS)
-            await context.store.call(FleetStore.renew)
-            if context.problem is None:
-                self.cut_off_at = inf
-                if not context.stopping.is_set() and await context.store.call(
-                    FleetStore.is_surplus
-                ):
+            await store.call(FleetStore.renew)
+            if status.problem is None:
+                self._cut_off_at = inf
+                if not status.stopping.is_set() and await store.call(FleetStore.is_surplus):
                     self._hand_over("a standby has less to do")
-                    context.stopping.set()
-            elif self._cut_off_for_long() and await context.store.call(FleetStore.has_standby):
+                    status.stopping.set()
+            elif self._cut_off_for_long() and await store.call(FleetStore.has_standby):
                 self._hand_over("the broker is out of reach from here")
                 self._volunteer_at = time.monotonic() + _RECOVERY_SECONDS
                 return
 
+    def note_cut_off(self) -> None:
+        """The broker is out of reach."""
+        self._cut_off_at = min(self._cut_off_at, time.monotonic())
+
     def _cut_off_for_long(self) -> bool:
-        return time.monotonic() > self.cut_off_at + _CUT_OFF_SECONDS
+        return time.monotonic() > self._cut_off_at + _CUT_OFF_SECONDS
 
     def _hand_over(self, why: str) -> None:
         self._handed_over = True
-        self._context.log.info("handing the fleet over", cause=why)
+        self._log.info("handing the fleet over", cause=why)
 
     async def _wait_for_turn(self) -> None:
-        context, deferrals = self._context, 0
-        while not context.stopping.is_set():
-            if await context.store.call(FleetStore.is_for_another) and deferrals < _MOST_DEFERRALS:
+        store, status, deferrals = self._store, self._status, 0
+        while not status.stopping.is_set():
+            if await store.call(FleetStore.is_for_another) and deferrals < _MOST_DEFERRALS:
                 deferrals += 1
-            elif await context.store.call(FleetStore.claim):
+            elif await store.call(FleetStore.claim):
                 return
             else:
                 deferrals = 0
-            await context.rest(_POLL_SECONDS)
+            await status.rest(_POLL_SECONDS)
 
     async def _volunteer(self) -> None:
         """Ask for a share of the fleets, but only once the broker answers."""
-        context = self._context
+        store, status = self._store, self._status
         while True:
             try:
-                async with connect(context.config.mqtt):
-                    context.problem = None
+                # To connect under the owner's client id would evict it.
+                with suppress(SharedLoginError):
+                    async with connect(self._mqtt):
+                        pass
+                status.problem = None
             except BrokerError as error:
-                if context.problem != str(error):
-                    context.log.error("this standby could not serve the fleet", cause=str(error))
-                context.problem = str(error)
-            if context.problem is None and time.monotonic() >= self._volunteer_at:
-                await context.store.call(FleetStore.volunteer)
+                if status.problem != str(error):
+                    self._log.error("this standby could not serve the fleet", cause=str(error))
+                status.problem = str(error)
+            if status.problem is None and time.monotonic() >= self._volunteer_at:
+                await store.call(FleetStore.volunteer)
                 await asyncio.Future()
             await asyncio.sleep(_PROBE_SECONDS)

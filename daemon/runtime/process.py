@@ -11,8 +11,8 @@ from ..config import load_config
 from ..config.secrets import redact
 from ..core.errors import WearcastError
 from . import systemd
-from .context import STARTING
 from .drops import DropWatch
+from .status import STARTING
 from .supervisor import Daemon
 from .tasks import until_first_ends
 
@@ -64,7 +64,7 @@ class Process:
     async def _report_ready(self) -> None:
         workers, deadline = self.daemon.workers, time.monotonic() + _READY_SECONDS
         while time.monotonic() < deadline:
-            if all(worker.context.problem != STARTING for worker in workers.values()):
+            if all(worker.status.problem != STARTING for worker in workers.values()):
                 break
             await asyncio.sleep(0.05)
         self._ready.set()
@@ -76,21 +76,21 @@ class Process:
         watchdog, status = systemd.watchdog_seconds(), ""
         stuck: set[str] = set()
         while True:
-            contexts = [worker.context for worker in self.daemon.workers.values()]
-            if watchdog and all(context.still_for < watchdog / 2 for context in contexts):
+            fleets = {name: worker.status for name, worker in self.daemon.workers.items()}
+            if watchdog and all(fleet.still_for < watchdog / 2 for fleet in fleets.values()):
                 systemd.notify(WATCHDOG=1)
-            for context in contexts:
-                if context.stuck and context.name not in stuck:
-                    context.log.error("fleet is stuck", cause=context.problem)
-            stuck = {context.name for context in contexts if context.stuck}
+            for name, fleet in fleets.items():
+                if fleet.stuck and name not in stuck:
+                    _log.error("fleet is stuck", fleet=name, cause=fleet.problem)
+            stuck = {name for name, fleet in fleets.items() if fleet.stuck}
             if status != (status := self._status()):
                 systemd.notify(STATUS=status)
             await asyncio.sleep(min(1, watchdog / 8) if watchdog else 1)
 
     def _status(self) -> str:
         workers = self.daemon.workers
-        problems = {name: w.context.problem for name, w in workers.items() if w.context.problem}
-        serving = sum(not w.standby and name not in problems for name, w in workers.items())
+        problems = {name: w.status.problem for name, w in workers.items() if w.status.problem}
+        serving = sum(not w.status.standby and name not in problems for name, w in workers.items())
         parts = [f"Serving {serving} of {len(self.daemon.config.fleets)} fleets."]
         if self._refusal:
             parts.append(f"The new config was refused: {self._refusal}")

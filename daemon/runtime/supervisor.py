@@ -1,7 +1,7 @@
 """The daemon: a worker for each fleet, until it is told to stop."""
 
 import asyncio
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import AsyncExitStack, suppress
 from pathlib import Path
 
@@ -10,7 +10,10 @@ from msgspec.structs import replace
 
 from .. import __version__
 from ..config import Config
-from ..core.fleet import check_compatible
+from ..core.commands import Command
+from ..core.errors import UnavailableError
+from ..core.fleet import Fleet, check_compatible
+from ..core.messages import Rejected
 from ..core.update import check_model
 from ..mqtt.options import client_options
 from ..outputs.metrics import Metrics
@@ -18,7 +21,7 @@ from ..outputs.notify import create_notifiers, switch_on
 from ..outputs.outbox.sink import Sink
 from ..storage import BusyError, Database, StorageError, fitness
 from ..storage.snapshots import DamagedError, has_lives, read_state
-from .context import FleetContext
+from .status import FleetStatus
 from .worker import FleetWorker
 
 # Past this, a worker that hangs on its broker or database is left behind. Nothing is lost.
@@ -29,6 +32,8 @@ _log = structlog.get_logger()
 
 
 class Daemon:
+    """It is also the `web.service.Service` that the routes are served from."""
+
     def __init__(self, config: Config, config_path: Path) -> None:
         self.config = config
         self.config_path = config_path.absolute()
@@ -102,9 +107,23 @@ class Daemon:
         if kept := [key for key in _RESTART_ONLY if getattr(new, key) != getattr(old, key)]:
             _log.warning("these sections change only with a restart", sections=kept)
 
+    def live(self, name: str) -> Fleet | None:
+        worker = self.workers.get(name)
+        return worker.fleet if worker else None
+
+    def status(self, name: str) -> FleetStatus:
+        worker = self.workers.get(name)
+        return worker.status if worker else FleetStatus()
+
+    async def submit(self, name: str, commands: Sequence[Command]) -> list[Rejected]:
+        worker, status = self.workers.get(name), self.status(name)
+        if worker and worker.queue:
+            return await worker.queue.submit(commands)
+        why = "Another daemon serves it: write there." if status.standby else status.problem
+        raise UnavailableError(f"Fleet {name} took nothing. {why}")
+
     def _start_fleet(self, name: str) -> None:
-        context = FleetContext(name, self.config, self.database, self.metrics, self.sinks)
-        self.workers[name] = FleetWorker(context)
+        self.workers[name] = FleetWorker(name, self.config, self.database, self.metrics, self.sinks)
         self._tasks[name] = asyncio.create_task(self.workers[name].run())
 
     async def _stop(self) -> None:
@@ -132,6 +151,6 @@ def vet(config: Config, database: Database) -> None:
     with database.reading() as connection:
         for fleet in settings:
             with suppress(DamagedError):  # Its worker reports that, and the others go on.
-                learned = connection and has_lives(connection, fleet.name)
-                if connection and learned and (state := read_state(connection, fleet.name)):
+                state = connection and read_state(connection, fleet.name)
+                if connection and state and has_lives(connection, fleet.name):
                     check_compatible(state.settings, fleet)

@@ -3,20 +3,22 @@
 import asyncio
 import time
 from collections.abc import Callable, Iterator
+from concurrent.futures import Executor
+
+from prometheus_client import Histogram
 
 from ..core.fleet import Fleet
 from ..core.update import PART_SIZE, Result
-from .context import FleetContext
 
 
 class Updater:
     """It outlives a connection to the broker, as the fleet does."""
 
-    def __init__(self, context: FleetContext, fleet: Fleet) -> None:
+    def __init__(self, fleet: Fleet, thread: Executor, seconds: Histogram) -> None:
         self.on_ready: Callable[[], None] = lambda: None
         self._fleet = fleet
-        self._thread = context.model_thread
-        self._seconds = context.metrics.epoch_seconds.labels(context.name)
+        self._thread = thread
+        self._seconds = seconds
         self._results: Iterator[Result] | None = None
         self._step: asyncio.Future[Result | None] | None = None
         self._started_at = 0.0

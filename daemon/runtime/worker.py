@@ -6,17 +6,34 @@ committed, and starts again from the database; the broker still holds those mess
 
 import asyncio
 import time
+from collections.abc import Awaitable, Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 
+import structlog
+from sqlalchemy.exc import DataError
+
+from ..config import Config
+from ..config.secrets import redact
 from ..core.errors import WearcastError
 from ..core.fleet import Fleet
-from ..mqtt import BrokerError, Session, connect
+from ..mqtt import BrokerError, Link, Refusals, Session, connect
+from ..mqtt.topics import Topics
+from ..outputs.broadcast import Broadcast
+from ..outputs.metrics import Metrics
 from ..outputs.outbox.outbox import Outbox
+from ..outputs.outbox.sink import Sink
 from ..outputs.pacing import Backoff
-from ..storage import FleetStore, StorageError
+from ..storage import Database, FleetStore, StorageError, StoreThread
 from ..storage.snapshots import DamagedError
-from .context import STARTING, FleetContext
+from ..storage.strict import NewerError
+from .backlog import Backlog
+from .engine import Engine
 from .intake import Intake
-from .ownership import Tenure
+from .memory import IntakeMemory
+from .ownership import Ownership
+from .queue import CommandQueue
+from .set_aside import SetAsideShelf
+from .status import STARTING, FleetStatus
 from .tasks import until_first_ends
 from .updates import Updater
 
@@ -25,92 +42,167 @@ _HEALTHY_SECONDS = 2.0
 
 
 class FleetWorker:
-    def __init__(self, context: FleetContext) -> None:
-        self.context = context
+    def __init__(
+        self,
+        name: str,
+        config: Config,
+        database: Database,
+        metrics: Metrics,
+        notifiers: Sequence[Sink],
+    ) -> None:
+        self.status = FleetStatus()
         self.fleet: Fleet | None = None
         """The live fleet while this daemon owns it. Read it on the event loop only."""
-        self._tenure = Tenure(context)
+        self.queue: CommandQueue | None = None
+        self._name = name
+        self._config = config
+        self._metrics = metrics
+        self._notifiers = notifiers
+        self._topics = Topics(config.mqtt.prefix, name)
+        self._refusals = Refusals()
+        self._log = structlog.get_logger().bind(fleet=name)
+        self._store = StoreThread(database, name)
+        # In a shared pool, fleets would queue, and every thread would keep a fit's memory.
+        self._model_thread = ThreadPoolExecutor(1, thread_name_prefix="model")
+        self._ownership = Ownership(self._store, database, config.mqtt, self.status)
         self._stopped = False
         self._backoff = Backoff(0.25, 5)
         self._tried_at = 0.0
-
-    @property
-    def standby(self) -> bool:
-        """Whether another daemon owns the fleet."""
-        return self._tenure.standby
+        self._fault: str | None = None
+        """Why the fleet last failed, if a message could be to blame."""
+        self._excused = False
+        metrics.expect(name)
 
     def stop(self) -> None:
         """Have `run` commit what was taken, say `offline` and return."""
         self._stopped = True
-        self.context.stopping.set()
+        self.status.stopping.set()
 
     async def run(self) -> None:
-        context = self.context
         try:
             while not self._stopped:
-                context.stopping.clear()  # It was set to hand the fleet over.
+                self.status.stopping.clear()  # It was set to hand the fleet over.
                 try:
                     await self._own()
                 except Exception as error:
                     await self._pause(error)
         finally:
-            context.close()
+            self._store.close()
+            self._model_thread.shutdown(wait=False)
 
     async def _own(self) -> None:
-        context = self.context
         self._tried_at = time.monotonic()
         try:
-            await self._tenure.claim()
-            if not context.stopping.is_set():
-                await until_first_ends(self._serve(), self._tenure.keep())
-            context.problem = STARTING
+            await self._ownership.claim()
+            if not self.status.stopping.is_set():
+                await until_first_ends(self._serve(), self._ownership.keep())
+            self.status.problem = STARTING
+        except Exception as error:
+            if self.queue:
+                self._note_failure(error)
+            raise
         finally:
-            self.fleet = None
-            context.metrics.forget_outbox(context.name)
-            await context.store.call(FleetStore.close)
+            self.fleet = self.queue = None
+            self._metrics.forget_outbox(self._name)
+            await self._store.call(FleetStore.close)
 
     async def _serve(self) -> None:
-        context = self.context
-        stored = await context.store.call(FleetStore.load)
-        context.ahead, context.moved_at = False, time.monotonic()
-        settings = context.fleet_config.settings(context.name)
-        fleet = self.fleet = await asyncio.to_thread(Fleet, settings, stored, time.time())
-        del stored
-        outbox = await Outbox.open(context.store, context.metrics, context.sinks)
-        couriers = [outbox.serve(sink) for sink in context.sinks]
-        await until_first_ends(self._stay_connected(fleet, outbox), *couriers)
+        """Load the fleet, and put its parts together."""
+        name, store, status, metrics = self._name, self._store, self.status, self._metrics
+        config = self._config.fleets[name]
+        work = await store.call(FleetStore.load_work)
+        queue = CommandQueue(await asyncio.to_thread(Backlog, name, work.backlog))
+        memory = IntakeMemory(self._topics, config, work.memories, excused=self._excused)
+        stored = await store.call(FleetStore.load)
+        status.moved()
+        fleet = await asyncio.to_thread(Fleet, config.settings(name), stored, time.time())
+        shelf = SetAsideShelf(fleet, work.set_aside, self._fault)
+        del stored, work
+        outbox = await Outbox.open(store, metrics, self._notifiers)
+        updater = Updater(fleet, self._model_thread, metrics.epoch_seconds.labels(name))
+        engine = Engine(fleet, queue, memory, shelf, updater, store, outbox, status, metrics)
+        self.fleet, self.queue = fleet, queue
 
-    async def _stay_connected(self, fleet: Fleet, outbox: Outbox) -> None:
-        context, mqtt = self.context, self.context.config.mqtt
-        updater = Updater(context, fleet)
-        session = Session(f"{mqtt.client_id or mqtt.prefix}-{context.name}", context.topics.status)
-        while not context.stopping.is_set():
+        async def work_then_linger() -> None:
+            await engine.run()
+            await asyncio.Future()  # The connection still has to say goodbye.
+
+        async def use(link: Link) -> None:
+            await self._subscribe(link, memory.decoder.subscriptions)
+            broadcast = Broadcast(
+                fleet, link, self._topics, self._refusals, metrics, self._config.home_assistant
+            )
+            intake = engine.intake = Intake(link, broadcast, queue, memory, status, self._log)
+            try:
+                await until_first_ends(intake.run(outbox), outbox.serve(broadcast))
+            finally:
+                engine.intake = None
+
+        async def stay_connected() -> None:
+            await self._stay_connected(use)
+            await queue.closed.wait()
+
+        deliveries = map(outbox.serve, self._notifiers)
+        await until_first_ends(work_then_linger(), stay_connected(), *deliveries)
+
+    async def _stay_connected(self, use: Callable[[Link], Awaitable[None]]) -> None:
+        mqtt = self._config.mqtt
+        session = Session(f"{mqtt.client_id or mqtt.prefix}-{self._name}", self._topics.status)
+        while not self.status.stopping.is_set():
             self._tried_at = time.monotonic()
             # A daemon that was frozen must not take the session back from its successor.
-            await context.store.call(FleetStore.renew)
+            await self._store.call(FleetStore.renew)
             try:
                 async with connect(mqtt, session) as link:
-                    intake = Intake(context, fleet, updater, outbox, link)
-                    await until_first_ends(intake.run(), outbox.serve(intake.broadcast))
+                    await use(link)
             except BrokerError as error:
-                if context.ahead:
-                    raise
-                self._tenure.cut_off_at = min(self._tenure.cut_off_at, time.monotonic())
+                self._ownership.note_cut_off()
                 await self._pause(error)
 
+    async def _subscribe(self, link: Link, own_topics: Sequence[str]) -> None:
+        """Give the session these subscriptions and no others, and report one that was lost."""
+        topic_filters, home_assistant = list(own_topics), self._config.home_assistant
+        if home_assistant and home_assistant.covers(self._name):
+            topic_filters.append(home_assistant.status_topic)
+        before = await self._store.call(FleetStore.subscriptions)
+        if before and not link.session_resumed:
+            self._metrics.sessions_lost.labels(self._name).inc()
+            self._log.error(
+                "the broker had no session for this fleet, so what was sent meanwhile is lost;"
+                " turn on the broker's persistence, keep client_id and prefix the same, and give"
+                " the daemon a login of its own if the broker has use_username_as_clientid"
+            )
+        await link.subscribe(topic_filters)
+        if before != topic_filters:
+            for topic in set(before) - set(topic_filters):
+                await link.unsubscribe(topic)
+            await self._store.call(FleetStore.note_subscriptions, topic_filters)
+
+    def _note_failure(self, error: Exception) -> None:
+        """A database that is down or full is no message's fault. A value that it refuses is."""
+        refused_value = isinstance(error.__context__, DataError)
+        self._excused = isinstance(error, StorageError) and not refused_value
+        if not self._excused:
+            self._fault = redact(_explain(error)[1])
+
     async def _pause(self, error: Exception) -> None:
-        context = self.context
-        context.moved_at = time.monotonic()
-        if context.moved_at - self._tried_at > _HEALTHY_SECONDS and context.problem is None:
+        status = self.status
+        status.moved()
+        if time.monotonic() - self._tried_at > _HEALTHY_SECONDS and status.problem is None:
             self._backoff.reset()
-        part = "internal"
-        if isinstance(error, WearcastError):
-            part = "broker" if isinstance(error, BrokerError) else "config"
-            part = "database" if isinstance(error, StorageError | DamagedError) else part
-        problem = str(error) if part != "internal" else f"Internal error: {error!r}"
-        if problem != context.problem:
+        part, problem = _explain(error)
+        if problem != status.problem:
             trace = error if part == "internal" else None
-            context.log.error("fleet paused; retrying", part=part, cause=problem, exc_info=trace)
-        context.metrics.failures.labels(context.name, part).inc()
-        context.problem = problem
-        await context.rest(self._backoff.delay())
+            self._log.error("fleet paused; retrying", part=part, cause=problem, exc_info=trace)
+        self._metrics.failures.labels(self._name, part).inc()
+        status.problem = problem
+        await status.rest(self._backoff.delay())
+
+
+def _explain(error: Exception) -> tuple[str, str]:
+    """The part that failed, and how."""
+    if isinstance(error, StorageError | DamagedError | NewerError):
+        return "database", str(error)
+    if isinstance(error, WearcastError):
+        return "broker" if isinstance(error, BrokerError) else "config", str(error)
+    return "internal", f"Internal error: {error!r}"

@@ -15,8 +15,9 @@ from . import migrate
 from .database import Database, StorageError
 from .lease import Lease
 from .silence import SilenceWatch
-from .snapshots import LAYOUT, read_snapshot, write_changes
+from .snapshots import layout_of, read_snapshot, write_changes
 from .tables import alerts, fleets, outbox
+from .work import Work, WorkChanges, read_work, set_aside_names, write_work
 
 OutboxEntry = tuple[str, Alert]
 """An alert, and the name of the sink that is to get it."""
@@ -34,6 +35,7 @@ class FleetStore:
         self._lease: Lease | None = None
         self._watch: SilenceWatch | None = None
         self._term = 0
+        self._layout: str | None = None
         self._untidy_units = 0
 
     def claim(self) -> bool:
@@ -77,25 +79,35 @@ class FleetStore:
             self._watch.end()
 
     def load(self) -> Snapshot | None:
+        """Records of an earlier version's layout are stored anew in this one's."""
         with self._transaction() as connection:
             stored = read_snapshot(connection, self._fleet)
-            layout = connection.scalar(select(fleets.c.layout).where(fleets.c.name == self._fleet))
-            if layout != LAYOUT:
-                self._write_own_row(connection, layout=LAYOUT)
-                if stored:
-                    slots = np.arange(len(stored.finished)).tolist()
-                    whole = Changes(
-                        b"", stored.names, stored.units, stored.lives, slots, stored.finished
-                    )
-                    write_changes(connection, self._fleet, whole)
+            mine = fleets.c.name == self._fleet
+            self._layout = connection.scalar(select(fleets.c.layout).where(mine))
+            if stored and self._layout != layout_of(stored.units.dtype, stored.lives.dtype):
+                slots = np.arange(len(stored.finished)).tolist()
+                rows = stored.names, stored.units, stored.lives, slots, stored.finished
+                self._write(connection, Changes(b"", *rows, before={**stored.before}))
             return stored
 
-    def commit(self, changes: Changes, entries: Sequence[OutboxEntry] = ()) -> None:
-        """Store the changes and the alerts that they caused: all of them, or none."""
+    def load_work(self) -> Work:
+        with self._transaction(writes=False) as connection:
+            return read_work(connection, self._fleet)
+
+    def set_aside_names(self) -> set[str]:
+        with self._transaction(writes=False) as connection:
+            return set_aside_names(connection, self._fleet)
+
+    def commit(
+        self, changes: Changes, entries: Sequence[OutboxEntry] = (), work: WorkChanges | None = None
+    ) -> None:
+        """Store the changes, the alerts that they caused and the work in hand: all, or none."""
         self._untidy_units += len(changes.names)
         with self._transaction() as connection:
             self._write_own_row(connection, state=changes.state.decode())
-            write_changes(connection, self._fleet, changes)
+            self._write(connection, changes)
+            if work:
+                write_work(connection, self._fleet, work)
             if entries:
                 rows = [
                     {"sink": sink, "payload": msgspec.json.encode(alert).decode()}
@@ -109,7 +121,8 @@ class FleetStore:
         if self._database.is_sqlite and connection and self._untidy_units >= _TIDY_AFTER_UNITS:
             self._untidy_units = 0
             # If the file is in trouble, the next commit says so.
-            with suppress(SQLAlchemyError, sqlite3.Error):
+            # Before SQLite 3.51.3, a checkpoint that overlaps a commit can corrupt the file.
+            with self._database.turn_to_write(), suppress(SQLAlchemyError, sqlite3.Error):
                 connection.connection.cursor().execute("PRAGMA wal_checkpoint(PASSIVE)").close()
 
     def renew(self) -> None:
@@ -195,6 +208,14 @@ class FleetStore:
         turn = database.turn_to_write() if writes else nullcontext()
         with turn, database.explained(), connection.begin():
             yield connection
+
+    def _write(self, connection: Connection, changes: Changes) -> None:
+        """Whoever changes the records' layout hands over every record."""
+        layout = layout_of(changes.units.dtype, changes.lives.dtype)
+        if layout != self._layout:
+            self._write_own_row(connection, layout=layout)
+            self._layout = layout
+        write_changes(connection, self._fleet, changes)
 
     def _write_own_row(self, connection: Connection, **values: str) -> None:
         own_row = update(fleets).where(fleets.c.name == self._fleet, fleets.c.term == self._term)

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core.columns import FORMER_NAMES
 from ..core.units import opaque
 
 Records = NDArray[np.void]
@@ -43,7 +42,7 @@ def _dtype(layout: dict[str, Any]) -> np.dtype[np.void]:
     kinds = [f["type"] if isinstance(f["type"], str) else _dtype(f["type"]) for f in fields]
     return np.dtype(
         {
-            "names": [FORMER_NAMES.get(field["name"], field["name"]) for field in fields],
+            "names": [field["name"] for field in fields],
             "formats": [(kind, tuple(f["shape"])) for kind, f in zip(kinds, fields, strict=True)],
             "offsets": [field["offset"] for field in fields],
             "itemsize": layout["size"],

@@ -2,26 +2,26 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import lru_cache
 from itertools import chain, islice, repeat
-from typing import Any
+from typing import Any, NamedTuple
 
 import msgspec
 import numpy as np
-from sqlalchemy import Connection, Table, bindparam, delete, select
-from sqlalchemy.dialects import postgresql, sqlite
+from sqlalchemy import Connection, Table, inspect, select
 
-from prognostics.life.record import LIFE
+from prognostics.life.conditions import life_dtype
 
-from ..core.columns import BLANK, UNIT
+from ..core.columns import BLANK, FORMER_NAMES
 from ..core.errors import WearcastError
 from ..core.messages import Alert
+from ..core.settings import Settings
 from ..core.state import Changes, FleetState, Snapshot
 from . import tables
-from .records import describe, pack, unpack
+from .records import Records, describe, pack, unpack
+from .rows import remove, upsert
+from .strict import refuse_unknown, unknown_in_document, unknown_in_layout
 
-LAYOUT = msgspec.json.encode({"unit": describe(UNIT), "life": describe(LIFE)}).decode()
-
-_BLANK_LIFE = np.zeros(1, LIFE)
 # Rows are handled this many at a time, so a large fleet is never held twice over.
 _BLOCK = 5000
 # Each statement gives up the GIL once. An old SQLite takes no more than 999 values in one.
@@ -40,17 +40,58 @@ class DamagedError(WearcastError):
 def _understood(fleet: str) -> Iterator[None]:
     try:
         yield
-    except (msgspec.MsgspecError, ValueError) as error:
+    except (msgspec.MsgspecError, KeyError, TypeError, ValueError) as error:
         raise DamagedError(
             f"What is stored of fleet {fleet} is damaged ({error}). Restore a backup, or give the"
             " fleet a new name to start afresh."
         ) from None
 
 
+class _Format(NamedTuple):
+    """How one kind of record is stored, and a blank one as this version has it."""
+
+    layout: dict[str, Any]
+    blank: Records
+
+    def read(self, data: bytearray) -> Records:
+        return unpack(data, self.layout, self.blank)
+
+
+@lru_cache
+def layout_of(unit: np.dtype[np.void], life: np.dtype[np.void]) -> str:
+    return msgspec.json.encode({"unit": describe(unit), "life": describe(life)}).decode()
+
+
+def _blanks(settings: Settings) -> tuple[Records, Records]:
+    """A unit and a life of a fleet with these settings."""
+    return BLANK, np.zeros(1, life_dtype(settings.conditions))
+
+
 def read_state(connection: Connection, fleet: str) -> FleetState | None:
-    state = connection.scalar(select(tables.fleets.c.state).where(tables.fleets.c.name == fleet))
     with _understood(fleet):
-        return None if state is None else msgspec.json.decode(state, type=FleetState)
+        found = _read_own_row(connection, fleet)
+    return found[0] if found else None
+
+
+def _read_own_row(connection: Connection, fleet: str) -> tuple[FleetState, _Format, _Format] | None:
+    """The fleet's state, and the formats of its units and lives, if this version knows them all."""
+    fleets = tables.fleets.c
+    row = connection.execute(
+        select(fleets.state, fleets.layout).where(fleets.name == fleet)
+    ).first()
+    if row is None or row.state is None:
+        return None
+    state, layout = msgspec.json.decode(row.state, type=FleetState), msgspec.json.decode(row.layout)
+    for field in layout["unit"]["fields"]:
+        field["name"] = FORMER_NAMES.get(field["name"], field["name"])
+    unit, life = map(_Format, (layout["unit"], layout["life"]), _blanks(state.settings))
+    unknown = chain(
+        unknown_in_document(msgspec.json.decode(row.state), state, "state"),
+        unknown_in_layout(unit.layout, describe(unit.blank.dtype), "unit"),
+        unknown_in_layout(life.layout, describe(life.blank.dtype), "life"),
+    )
+    refuse_unknown(fleet, unknown)
+    return state, unit, life
 
 
 def has_lives(connection: Connection, fleet: str) -> bool:
@@ -66,57 +107,57 @@ def read_snapshot(connection: Connection, fleet: str) -> Snapshot | None:
 
 
 def _read_snapshot(connection: Connection, fleet: str) -> Snapshot | None:
-    fleets, units, finished, alerts = (
-        table.c for table in (tables.fleets, tables.units, tables.finished_lives, tables.alerts)
-    )
-    fleet_state = read_state(connection, fleet)
-    if fleet_state is None:
+    finished, alerts = tables.finished_lives.c, tables.alerts.c
+    if not (found := _read_own_row(connection, fleet)):
         return None
-    described = connection.execute(select(fleets.layout).where(fleets.name == fleet)).scalar_one()
-    layout = msgspec.json.decode(described)
+    state, unit, life = found
 
-    names, states, lives = [], bytearray(), bytearray()
-    query = select(units.name, units.state, units.statistics).where(units.fleet == fleet)
-    for name, state, statistics in connection.execute(
-        query.order_by(units.name).execution_options(yield_per=_BLOCK)
-    ):
-        names.append(name)
-        states += state
-        lives += statistics
+    def read_units(table: Table) -> tuple[list[str], Records, Records]:
+        names, states, lives, units = [], bytearray(), bytearray(), table.c
+        query = select(units.name, units.state, units.statistics).where(units.fleet == fleet)
+        for row in connection.execute(
+            query.order_by(units.name).execution_options(yield_per=_BLOCK)
+        ):
+            names.append(row[0])
+            states += row[1]
+            lives += row[2]
+        return names, unit.read(states), life.read(lives)
+
+    before = {}
+    # Commands that only read leave a database in its earlier format.
+    if inspect(connection).has_table(tables.units_before.name):
+        names, units, lives = read_units(tables.units_before)
+        before = {name: (units[at : at + 1], lives[at : at + 1]) for at, name in enumerate(names)}
     ended = connection.scalars(
         select(finished.statistics).where(finished.fleet == fleet).order_by(finished.slot)
     ).all()
-    firing = connection.scalars(select(alerts.payload).where(alerts.fleet == fleet))
+    payloads = connection.scalars(select(alerts.payload).where(alerts.fleet == fleet))
+    firing = [msgspec.json.decode(payload, type=Alert) for payload in payloads]
     return Snapshot(
-        state=fleet_state,
-        names=names,
-        units=unpack(states, layout["unit"], BLANK),
-        lives=unpack(lives, layout["life"], _BLANK_LIFE),
-        finished=unpack(bytearray().join(ended), layout["life"], _BLANK_LIFE),
-        firing=[msgspec.json.decode(payload, type=Alert) for payload in firing],
+        state, *read_units(tables.units), life.read(bytearray().join(ended)), firing, before
     )
 
 
 def write_changes(connection: Connection, fleet: str, changes: Changes) -> None:
     """All but the fleet's own row, which its owner writes."""
+    for table in (tables.units, tables.units_before):
+        remove(connection, table, [(fleet, name) for name in changes.removed])
     for start in range(0, len(changes.names), _BLOCK):
         block = slice(start, start + _BLOCK)
         columns = changes.names[block], pack(changes.units[block]), pack(changes.lives[block])
         _write_units(connection, fleet, *columns)
     ended = zip(changes.slots, pack(changes.finished), strict=True)
-    _upsert(connection, tables.finished_lives, [(fleet, *row) for row in ended])
+    upsert(connection, tables.finished_lives, [(fleet, *row) for row in ended])
 
-    fired, resolved = [], []
-    for (unit, name), alert in changes.alerts.items():
-        if alert:
-            fired.append((fleet, unit or "", name, msgspec.json.encode(alert).decode()))
-        else:
-            resolved.append({"of": unit or "", "called": name})
-    _upsert(connection, tables.alerts, fired)
-    if resolved:
-        alerts = tables.alerts.c
-        which = alerts.unit == bindparam("of"), alerts.name == bindparam("called")
-        connection.execute(delete(tables.alerts).where(alerts.fleet == fleet, *which), resolved)
+    before = changes.before.items()
+    kept = [(fleet, name, *pack(was[0]), *pack(was[1])) for name, was in before if was]
+    upsert(connection, tables.units_before, kept)
+    remove(connection, tables.units_before, [(fleet, name) for name, was in before if not was])
+
+    alerts = {(fleet, unit or "", name): alert for (unit, name), alert in changes.alerts.items()}
+    fired = [(*key, msgspec.json.encode(alert).decode()) for key, alert in alerts.items() if alert]
+    upsert(connection, tables.alerts, fired)
+    remove(connection, tables.alerts, [key for key, alert in alerts.items() if not alert])
 
 
 def _write_units(
@@ -131,15 +172,3 @@ def _write_units(
     else:
         arrays = "SELECT %s, * FROM unnest(%b::text[], %b::bytea[], %b::bytea[])"
         connection.exec_driver_sql(_WRITE_UNITS.format(arrays), (fleet, names, states, lives))
-
-
-def _upsert(connection: Connection, table: Table, rows: list[tuple[Any, ...]]) -> None:
-    if not rows:
-        return
-    insert = (sqlite if connection.dialect.name == "sqlite" else postgresql).insert(table)
-    statement = insert.on_conflict_do_update(
-        index_elements=table.primary_key,
-        set_={c.name: insert.excluded[c.name] for c in table.columns if not c.primary_key},
-    )
-    names = table.columns.keys()
-    connection.execute(statement, [dict(zip(names, row, strict=True)) for row in rows])

@@ -1,6 +1,16 @@
 """The tables as the latest migration leaves them."""
 
-from sqlalchemy import BigInteger, Column, Index, Integer, LargeBinary, MetaData, Table, Text
+from sqlalchemy import (
+    BigInteger,
+    Column,
+    Double,
+    Index,
+    Integer,
+    LargeBinary,
+    MetaData,
+    Table,
+    Text,
+)
 
 metadata = MetaData()
 
@@ -21,6 +31,16 @@ units = Table(
     Column("fleet", Text, primary_key=True),
     Column("name", Text, primary_key=True),
     Column("state", LargeBinary, nullable=False),  # its open epoch and latest forecast
+    Column("statistics", LargeBinary, nullable=False),
+)
+
+# Units as they were before their last event, for `undone`.
+units_before = Table(
+    "units_before",
+    metadata,
+    Column("fleet", Text, primary_key=True),
+    Column("name", Text, primary_key=True),
+    Column("state", LargeBinary, nullable=False),
     Column("statistics", LargeBinary, nullable=False),
 )
 
@@ -49,4 +69,43 @@ outbox = Table(
     Column("sink", Text, nullable=False),
     Column("payload", Text, nullable=False),
     Index("outbox_by_sink", "fleet", "sink", "id"),
+)
+
+# Receipts of messages, and what a decoder has learned from earlier ones.
+memories = Table(
+    "memories",
+    metadata,
+    Column("fleet", Text, primary_key=True),
+    Column("name", Text, primary_key=True),
+    Column("value", LargeBinary, nullable=False),
+)
+
+# Readings and events that were accepted, until the fleet has taken them.
+waiting = Table(
+    "waiting",
+    metadata,
+    Column("fleet", Text, primary_key=True),
+    Column("job", Text, primary_key=True),  # an import's, or empty for the fleet's backlog
+    Column("place", BigInteger, primary_key=True),
+    Column("payload", LargeBinary, nullable=False),
+)
+
+imports = Table(
+    "imports",
+    metadata,
+    Column("fleet", Text, primary_key=True),
+    Column("job", Text, primary_key=True),
+    Column("state", Text, nullable=False),
+    Column("progress", Text, nullable=False),  # JSON
+)
+
+set_aside = Table(
+    "set_aside",
+    metadata,
+    Column("fleet", Text, primary_key=True),
+    Column("name", Text, primary_key=True),
+    Column("since", Double, nullable=False),
+    Column("cause", Text, nullable=False),
+    Column("topic", Text),  # null where the payload is commands that were already decoded
+    Column("payload", LargeBinary, nullable=False),
 )

@@ -37,7 +37,7 @@ class Api:
         ]
 
     async def _summaries(self, _request: web.Request) -> web.Response:
-        names = list(self._fleets.daemon.config.fleets)
+        names = list(self._fleets.service.config.fleets)
         return as_json([await self._described(name) for name in names])
 
     async def _summary(self, request: web.Request) -> web.Response:
@@ -85,7 +85,7 @@ class Api:
 
     async def _described(self, name: str) -> dict[str, object]:
         summary = (await self._fleets.get(name)).summary()
-        state = readiness(self._fleets.daemon, name)
+        state = readiness(self._fleets.service, name)
         return {**msgspec.to_builtins(summary), **msgspec.to_builtins(state)}
 
 

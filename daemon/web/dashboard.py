@@ -44,7 +44,7 @@ class Dashboard:
     def __init__(self, fleets: Fleets, listing: Listing) -> None:
         self._fleets = fleets
         self._listing = listing
-        self._config_path = fleets.daemon.config_path
+        self._config_path = fleets.service.config_path
         self._drawings = Drawings()
         # Read once, so an upgrade on disk never pairs new scripts with this process's data.
         self._files = {
@@ -76,10 +76,10 @@ class Dashboard:
 
     async def _overview(self, _request: web.Request) -> web.Response:
         """It touches no database, so it answers at once whatever is down."""
-        daemon, fleets = self._fleets.daemon, []
-        for name in daemon.config.fleets:
-            live = self._fleets.live(name)
-            state = msgspec.to_builtins(readiness(daemon, name))
+        service, fleets = self._fleets.service, []
+        for name in service.config.fleets:
+            live = service.live(name)
+            state = msgspec.to_builtins(readiness(service, name))
             alerts = len(live.alerts.firing) if live else None
             fleets.append({"name": name, "live": bool(live), "alerts": alerts, **state})
         return as_json({"version": self._version, "fleets": fleets})
@@ -105,7 +105,7 @@ class Dashboard:
             "alerts_total": len(alerts),
             "curves": curves,
             "first_reading": commands.first_reading(
-                self._config_path, self._fleets.daemon.config.mqtt, fleet.settings
+                self._config_path, self._fleets.service.config.mqtt, fleet.settings
             ),
             "whole_file": commands.whole_file(self._config_path, fleet.settings),
             "listen": commands.listen(self._config_path),
@@ -115,7 +115,7 @@ class Dashboard:
 
     def _rejected(self, fleet: str) -> int:
         """Since the daemon started."""
-        (family,) = self._fleets.daemon.metrics.rejected.collect()
+        (family,) = self._fleets.service.metrics.rejected.collect()
         totals = (sample for sample in family.samples if sample.name.endswith("_total"))
         return int(sum(total.value for total in totals if total.labels["fleet"] == fleet))
 

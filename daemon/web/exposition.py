@@ -4,7 +4,6 @@ import asyncio
 from collections.abc import Iterator
 from dataclasses import dataclass
 from math import isnan
-from typing import TYPE_CHECKING
 
 import numpy as np
 from prometheus_client import Metric, ProcessCollector, generate_latest
@@ -18,9 +17,7 @@ from ..core.messages import Summary
 from ..core.settings import Settings
 from ..core.wording import number
 from .health import Readiness, readiness
-
-if TYPE_CHECKING:
-    from ..runtime.supervisor import Daemon
+from .service import Service
 
 CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
 
@@ -87,12 +84,12 @@ class _UnitColumns:
 
 @dataclass(frozen=True)
 class _Scrape:
-    daemon: "Daemon"
+    service: Service
     samples: list[Sample]
     units: list[_UnitColumns]
 
     def collect(self) -> Iterator[Metric]:
-        for metric in self.daemon.metrics.registry.collect():
+        for metric in self.service.metrics.registry.collect():
             metric.samples = [s for s in metric.samples if not s.name.endswith("_created")]
             yield metric
         yield from ProcessCollector(namespace="wearcast", registry=None).collect()
@@ -106,13 +103,12 @@ class _Scrape:
         yield from (gauge for gauge in gauges.values() if gauge.samples)
 
 
-async def exposition(daemon: "Daemon", *, per_unit: bool) -> bytes:
+async def exposition(service: Service, *, per_unit: bool) -> bytes:
     """A fleet's own gauges come only from the daemon that serves it, so sums count it once."""
-    scrape = _Scrape(daemon, [("build_info", (__version__,), 1)], [])
-    for name in daemon.config.fleets:
-        scrape.samples.extend(_readiness_samples(name, readiness(daemon, name)))
-        worker = daemon.workers.get(name)
-        if worker and (fleet := worker.fleet):
+    scrape = _Scrape(service, [("build_info", (__version__,), 1)], [])
+    for name in service.config.fleets:
+        scrape.samples.extend(_readiness_samples(name, readiness(service, name)))
+        if fleet := service.live(name):
             scrape.samples.extend(_summary_samples(fleet.summary()))
             scrape.samples.append(("alerts_firing", (name,), len(fleet.alerts.firing)))
             if per_unit:

@@ -3,7 +3,6 @@
 import asyncio
 import time
 from collections import defaultdict
-from typing import TYPE_CHECKING
 
 from ..core.errors import WearcastError
 from ..core.fleet import Fleet
@@ -13,28 +12,22 @@ from ..storage import Database
 from ..storage.snapshots import read_snapshot
 from .memo import Memo
 from .replies import Refusal
-
-if TYPE_CHECKING:
-    from ..runtime.supervisor import Daemon
+from .service import Service
 
 
 class Fleets:
-    def __init__(self, daemon: "Daemon") -> None:
-        self.daemon = daemon
+    def __init__(self, service: Service) -> None:
+        self.service = service
         self._copies: dict[str, Memo[Fleet]] = defaultdict(Memo)
-
-    def live(self, name: str) -> Fleet | None:
-        worker = self.daemon.workers.get(name)
-        return worker.fleet if worker else None
 
     async def get(self, name: str) -> Fleet:
         """Read it on the event loop only, and give threads copies."""
-        configured = self.daemon.config.fleets
+        configured = self.service.config.fleets
         if name not in configured:
             raise Refusal(404, f'There is no fleet "{name}". Use one of: {", ".join(configured)}.')
-        if fleet := self.live(name):
+        if fleet := self.service.live(name):
             return fleet
-        database, settings = self.daemon.database, configured[name].settings(name)
+        database, settings = self.service.database, configured[name].settings(name)
         try:
             return await self._copies[name].get(
                 lambda: asyncio.to_thread(_stored, database, settings)

@@ -1,13 +1,9 @@
 """Whether each fleet can take readings."""
 
-from typing import TYPE_CHECKING
-
 from msgspec import Struct
 
 from ..config.secrets import redact
-
-if TYPE_CHECKING:
-    from ..runtime.supervisor import Daemon
+from .service import Service
 
 
 class Readiness(Struct, frozen=True):
@@ -17,8 +13,8 @@ class Readiness(Struct, frozen=True):
     problem: str | None
 
 
-def readiness(daemon: "Daemon", name: str) -> Readiness:
-    worker = daemon.workers.get(name)
-    problem = worker.context.problem if worker else "The fleet is starting."
-    standby = bool(worker and worker.standby)
-    return Readiness(problem is None, standby, problem and redact(problem))
+def readiness(service: Service, name: str) -> Readiness:
+    status = service.status(name)
+    return Readiness(
+        status.problem is None, status.standby, status.problem and redact(status.problem)
+    )

@@ -5,7 +5,6 @@ import logging
 import os
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
-from typing import TYPE_CHECKING
 
 import structlog
 from aiohttp import web
@@ -21,9 +20,7 @@ from .guard import HEADERS, Guard
 from .listing import Listing
 from .probes import OPEN_PATHS, probe_routes
 from .replies import Refusal
-
-if TYPE_CHECKING:
-    from ..runtime.supervisor import Daemon
+from .service import Service
 
 # A request only reads, so one that is cut short at shutdown loses nothing.
 _STOP_SECONDS = 1.0
@@ -32,11 +29,11 @@ _log = structlog.get_logger()
 
 
 @asynccontextmanager
-async def serving(daemon: "Daemon", config: HttpConfig) -> AsyncIterator[str]:
+async def serving(service: Service, config: HttpConfig) -> AsyncIterator[str]:
     """Listen while the block runs. It is given the dashboard's address."""
     logging.getLogger("aiohttp.server").addFilter(_is_our_fault)
     runner = web.AppRunner(
-        _application(daemon, config), access_log=None, shutdown_timeout=_STOP_SECONDS
+        _application(service, config), access_log=None, shutdown_timeout=_STOP_SECONDS
     )
     await runner.setup()
     try:
@@ -52,7 +49,7 @@ async def serving(daemon: "Daemon", config: HttpConfig) -> AsyncIterator[str]:
         await runner.cleanup()
 
 
-def _application(daemon: "Daemon", config: HttpConfig) -> web.Application:
+def _application(service: Service, config: HttpConfig) -> web.Application:
     guard = Guard(config)
 
     @web.middleware
@@ -71,8 +68,8 @@ def _application(daemon: "Daemon", config: HttpConfig) -> web.Application:
 
     application = web.Application(middlewares=[guarded])
     application.on_response_prepare.append(_add_headers)
-    application.add_routes(probe_routes(daemon, guard, per_unit=config.unit_metrics))
-    fleets, listing = Fleets(daemon), Listing()
+    application.add_routes(probe_routes(service, guard, per_unit=config.unit_metrics))
+    fleets, listing = Fleets(service), Listing()
     application.add_routes([*Api(fleets, listing).routes(), *Dashboard(fleets, listing).routes()])
     return application
 

@@ -13,7 +13,7 @@ from wearcast.config import load_config
 from wearcast.core.commands import Event, Reading
 from wearcast.core.units import Units
 from wearcast.core.view import View
-from wearcast.storage import Database, migrate, read_fleet
+from wearcast.storage import Database, read_fleet
 from wearcast.storage.backup import restore
 
 FORMATS = Path(__file__).with_name("formats")
@@ -41,7 +41,7 @@ def learned_afresh(site, epochs):
     return forecasts(f"sqlite:///{site.folder}/afresh.db")
 
 
-@pytest.mark.parametrize("name", migrate.REVISIONS)
+@pytest.mark.parametrize("name", sorted(path.stem for path in FORMATS.glob("*.json")))
 def test_a_kept_database_opens_and_goes_on(name, tmp_path, broker, database, database_url):
     facts = json.loads((FORMATS / f"{name}.json").read_text())
     file = database.path or tmp_path / "backup.db"

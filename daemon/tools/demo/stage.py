@@ -70,9 +70,9 @@ class Stage:
                 for event in step.events:
                     await sender.event(event)
                     # This broker keeps no order between topics.
-                    await self._until(lambda: worker.context.acknowledged >= sender.messages)
+                    await self._until(lambda: worker.status.acknowledged >= sender.messages)
                 await sender.readings(step.readings)
-                await self._until(lambda: worker.context.acknowledged >= sender.messages)
+                await self._until(lambda: worker.status.acknowledged >= sender.messages)
                 await asyncio.sleep(pause)
 
         def settled() -> bool:
@@ -89,5 +89,5 @@ class Stage:
                 if task.done():
                     task.result()
             await asyncio.sleep(_POLL_SECONDS)
-        problems = [worker.context.problem or "" for worker in self._daemon.workers.values()]
+        problems = [worker.status.problem or "" for worker in self._daemon.workers.values()]
         raise WearcastError(f"The demo's daemon does not answer. {' '.join(problems)}")

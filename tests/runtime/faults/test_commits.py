@@ -8,11 +8,9 @@ import pytest
 
 from support.manager import Manager
 from support.waiting import eventually
-from wearcast.mqtt import BrokerError
-from wearcast.outputs.outbox.outbox import Outbox
-from wearcast.runtime import context
+from wearcast.runtime import status
 from wearcast.runtime.process import Process
-from wearcast.storage import FleetStore, StorageError, StoreThread, read_fleet
+from wearcast.storage import FleetStore, StorageError, read_fleet
 
 
 @asynccontextmanager
@@ -20,8 +18,8 @@ async def running(site):
     process = Process(site.config)
     task, daemon = asyncio.create_task(process.run()), process.daemon
     try:
-        await until(lambda: daemon.workers and daemon.workers["lasers"].context.problem is None)
-        yield daemon.workers["lasers"].context
+        await until(lambda: daemon.workers and daemon.workers["lasers"].status.problem is None)
+        yield daemon.workers["lasers"].status
     finally:
         daemon.stopping.set()
         await task
@@ -62,28 +60,24 @@ async def test_a_failed_commit_reloads_the_fleet(site, broker, monkeypatch, writ
     assert [alert["name"] for alert in client.payloads("#")] == ["threshold"]
 
 
-async def test_a_cancelled_commit_reloads_the_fleet(site, broker, monkeypatch):
-    """A lost broker alone keeps the fleet in memory, where the reading would pass for a repeat."""
-    stored, serve, committing = StoreThread.call, Outbox.serve, asyncio.Event()
+async def test_a_commit_outlasts_the_connection_that_fed_it(site, broker, monkeypatch):
+    commit, committing, broker_is_back = FleetStore.commit, threading.Event(), threading.Event()
 
-    def never_get_a_turn(self, call, *arguments):
-        if call == FleetStore.commit and arguments[0].names and not committing.is_set():
+    def slowly(store, changes, *rest):
+        if changes.names:
             committing.set()
-            return asyncio.Future()
-        return stored(self, call, *arguments)
+            assert broker_is_back.wait(90)
+        commit(store, changes, *rest)
 
-    async def lose_the_broker_meanwhile(self, sink):
-        if committing.is_set():
-            return await serve(self, sink)
-        await committing.wait()
-        raise BrokerError("Lost the broker.")
-
-    monkeypatch.setattr(StoreThread, "call", never_get_a_turn)
-    monkeypatch.setattr(Outbox, "serve", lose_the_broker_meanwhile)
+    monkeypatch.setattr(FleetStore, "commit", slowly)
     async with running(site) as fleet:
         send(broker.client(), "7")
+        await until(committing.is_set)
+        await asyncio.to_thread(broker.restart)
+        await until(lambda: fleet.problem)
+        broker_is_back.set()
         await until(lambda: fleet.acknowledged)
-    assert committing.is_set() and readings(site) == {"7": 1}
+    assert readings(site) == {"7": 1}
 
 
 async def test_the_watchdog_is_fed_only_while_work_moves(site, broker, monkeypatch):
@@ -94,7 +88,7 @@ async def test_the_watchdog_is_fed_only_while_work_moves(site, broker, monkeypat
         commit(store, changes, *rest)
 
     monkeypatch.setattr(FleetStore, "commit", hang)
-    monkeypatch.setattr(context, "_STUCK_SECONDS", 2)
+    monkeypatch.setattr(status, "_STUCK_SECONDS", 2)
     with Manager(watchdog_seconds=2) as manager:
         for name, value in manager.env.items():
             monkeypatch.setenv(name, value)

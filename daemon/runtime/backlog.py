@@ -1,0 +1,151 @@
+"""Commands that wait their turn: in order, unless that would starve a unit.
+
+What still waits at a commit is stored with it, so a message can be acknowledged long before the
+fleet has worked through it.
+"""
+
+from collections import Counter, deque
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from itertools import repeat
+from typing import NamedTuple
+
+import msgspec
+
+from ..core.commands import Command, Event, Reading
+from ..storage.strict import refuse_unknown, unknown_in_document
+
+# Commands are stored in blocks, and a commit rewrites only the blocks that changed.
+_BLOCK = 2000
+# A starved unit moves this many commands ahead: a day's inspections, but not a whole history.
+_SHARE = 25
+
+
+class Origin(NamedTuple):
+    """The message or request that a command came in."""
+
+    key: int
+    retained: bool = False
+
+
+Waiting = tuple[Command, Origin]
+_Stored = list[tuple[Reading | None, Event | None, Origin]]
+
+
+class _Block(NamedTuple):
+    place: int
+    commands: deque[Waiting]
+
+
+class Backlog:
+    def __init__(self, fleet: str, stored: Mapping[int, bytes]) -> None:
+        self._blocks = deque(
+            _Block(place, deque(decode(fleet, stored[place]))) for place in sorted(stored)
+        )
+        self._length = sum(len(block.commands) for block in self._blocks)
+        self._last_place = max(stored, default=0)
+        self._first_place = min(stored, default=0)
+        self._stored = set(stored)
+        self._changed: dict[int, _Block] = {}
+        self._waited: set[str] = set()
+        """Units that were waiting at the last review, and have not been served since."""
+
+    def __len__(self) -> int:
+        return self._length
+
+    def __iter__(self) -> Iterator[Waiting]:
+        return (waiting for block in self._blocks for waiting in block.commands)
+
+    def add(self, commands: Iterable[Command], origin: Origin) -> None:
+        blocks = self._blocks
+        for waiting in zip(commands, repeat(origin)):
+            last = blocks[-1] if blocks else None
+            if not last or last.place != self._last_place or len(last.commands) >= _BLOCK:
+                self._last_place += 1
+                blocks.append(last := _Block(self._last_place, deque()))
+            last.commands.append(waiting)
+            self._changed[last.place] = last
+            self._length += 1
+
+    def pop(self) -> Waiting:
+        block = self._blocks[0]
+        waiting = block.commands.popleft()
+        if not block.commands:
+            self._blocks.popleft()
+        self._changed[block.place] = block
+        self._length -= 1
+        if self._waited:
+            self._waited.discard(waiting[0].unit)
+        return waiting
+
+    def mark(self) -> int:
+        """A place behind all that waits now, and before all that comes later."""
+        self._last_place += 1
+        return self._last_place
+
+    def is_past(self, mark: int) -> bool:
+        return not self._blocks or self._blocks[0].place > mark
+
+    def review(self) -> None:
+        """Move the units that got no turn since the last review to the front, each in its order."""
+        if starved := self._waited:
+            moved: Counter[str] = Counter()
+            ranks: list[int] = []
+            share = min(_SHARE, max(_BLOCK // len(starved), 1))
+
+            def is_due(command: Command, _: Origin) -> bool:
+                due = command.unit in starved and moved[command.unit] < share
+                if due := due and len(ranks) < _BLOCK:
+                    ranks.append(moved[command.unit])
+                    moved[command.unit] += 1
+                return due
+
+            if ahead := self.remove(is_due):
+                in_turns = sorted(range(len(ahead)), key=ranks.__getitem__)
+                self._first_place -= 1
+                block = _Block(self._first_place, deque(ahead[at] for at in in_turns))
+                self._blocks.appendleft(block)
+                self._changed[block.place] = block
+                self._length += len(ahead)
+        self._waited = {command.unit for command, _ in self}
+
+    def remove(self, is_wanted: Callable[[Command, Origin], bool]) -> list[Waiting]:
+        removed: list[Waiting] = []
+        for block in self._blocks:
+            kept: list[Waiting] = []
+            for waiting in block.commands:
+                (removed if is_wanted(*waiting) else kept).append(waiting)
+            if len(kept) < len(block.commands):
+                block.commands.clear()
+                block.commands.extend(kept)
+                self._changed[block.place] = block
+        self._blocks = deque(block for block in self._blocks if block.commands)
+        self._length -= len(removed)
+        return removed
+
+    def changes(self) -> dict[int, bytes | None]:
+        """The blocks to write, by place, and None for those to delete."""
+        changes: dict[int, bytes | None] = {}
+        for place, block in self._changed.items():
+            if block.commands:
+                changes[place] = encode(block.commands)
+                self._stored.add(place)
+            elif place in self._stored:
+                changes[place] = None
+                self._stored.remove(place)
+        self._changed.clear()
+        return changes
+
+
+def encode(commands: Iterable[Waiting]) -> bytes:
+    return msgspec.msgpack.encode(
+        [
+            (c, None, origin) if isinstance(c, Reading) else (None, c, origin)
+            for c, origin in commands
+        ]
+    )
+
+
+def decode(fleet: str, payload: bytes) -> list[Waiting]:
+    stored = msgspec.msgpack.decode(payload, type=_Stored)
+    refuse_unknown(fleet, unknown_in_document(msgspec.msgpack.decode(payload), stored, "command"))
+    return [(command, origin) for *either, origin in stored for command in either if command]

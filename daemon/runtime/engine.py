@@ -1,0 +1,217 @@
+"""The one place where a live fleet changes. It works in turns, and each ends with a commit.
+
+    messages, requests → queue → core → fit and forecast → commit → acknowledge, answer, announce
+
+A commit holds everything that was read so far: either as statistics, or still in the queue.
+"""
+
+import asyncio
+import time
+from collections.abc import Sequence
+from math import inf
+
+import structlog
+
+from ..core.commands import Command, Reading
+from ..core.fleet import Fleet
+from ..core.messages import Alert, Output, Rejected
+from ..outputs.metrics import Metrics
+from ..outputs.outbox.outbox import Outbox, addressed
+from ..outputs.pacing import RateLimit, wait
+from ..storage import FleetStore, StoreThread
+from ..storage.work import BACKLOG, WorkChanges
+from .intake import Intake
+from .memory import IntakeMemory
+from .queue import CommandQueue
+from .set_aside import SetAsideShelf
+from .status import FleetStatus
+from .updates import Updater
+
+# How soon a grace period or a silence is noticed.
+_TICK_SECONDS = 0.1
+# A turn takes commands for this long at most, and lets the other fleets in this often.
+_TURN_SECONDS, _YIELD_SECONDS = 0.5, 0.02
+# A unit that waits from one review to the next, and gets no turn, goes first.
+_REVIEW_SECONDS = 0.6
+
+
+class Engine:
+    def __init__(
+        self,
+        fleet: Fleet,
+        queue: CommandQueue,
+        memory: IntakeMemory,
+        shelf: SetAsideShelf,
+        updater: Updater,
+        store: StoreThread,
+        outbox: Outbox,
+        status: FleetStatus,
+        metrics: Metrics,
+    ) -> None:
+        self.intake: Intake | None = None
+        """The connection to the broker, while there is one."""
+        self._name = fleet.settings.name
+        self._fleet = fleet
+        self._queue = queue
+        self._memory = memory
+        self._shelf = shelf
+        self._updater = updater
+        self._store = store
+        self._outbox = outbox
+        self._status = status
+        self._metrics = metrics
+        self._log = structlog.get_logger().bind(fleet=self._name)
+        self._alert_log = RateLimit(burst=200, per_second=1)
+        self._outputs: list[Output] = []
+        self._work = WorkChanges()
+        self._stored_state = b""
+        self._review_at = 0.0
+        self._suspect = bool(queue.backlog)
+        """The backlog holds work that an earlier run may have failed on."""
+        updater.on_ready = queue.activity.set
+
+    async def run(self) -> None:
+        """Until the fleet is to stop, or with an error, until a commit or the core fails."""
+        queue = self._queue
+        try:
+            await self._commit()
+            while not self._status.stopping.is_set():
+                queue.activity.clear()
+                await self._turn()
+                intake = self.intake
+                if queue.backlog or (
+                    intake and (intake.has_messages or intake.broadcast.refreshing)
+                ):
+                    await asyncio.sleep(0)
+                else:
+                    await wait(queue.activity, _TICK_SECONDS)
+        finally:
+            queue.close()
+
+    async def _turn(self) -> None:
+        backlog, updater = self._queue.backlog, self._updater
+        while updater.must_wait:
+            await updater.finish_one()
+            await self._commit(summary=True)
+        await self._shelf.look(self._store)
+
+        intake = None if self._queue.is_full else self.intake
+        if intake:
+            intake.fetch(self._shelf.keys)
+        self._suspect = (self._suspect and bool(backlog)) or bool(intake and intake.has_suspects)
+        if self._suspect:
+            ended = await self._try_suspects(intake)
+        else:
+            ended = await self._work_on(intake, inf)
+
+        # While readings wait, no unit is late or silent through its own fault.
+        if not backlog and self.intake and self.intake.is_idle:
+            self._fleet.tick(time.time())
+            self._memory.quarantine.relax()
+        await self._commit(summary=updater.advance() or ended)
+
+    async def _try_suspects(self, intake: Intake | None) -> bool:
+        backlog, quarantine = self._queue.backlog, self._memory.quarantine
+        if quarantine.steps == 1 and backlog:
+            intake = None
+        key = intake.first_key if intake and not backlog else next(iter(backlog))[1].key
+        if quarantine.is_guilty(key):
+            whole = quarantine.convict(key)
+            if intake and not backlog:
+                self._work.set_aside.append(self._shelf.put_message(intake.skip()))
+            else:
+                self._work.set_aside.append(self._shelf.put_commands(backlog, whole=whole))
+            return False
+        quarantine.begin(key)
+        await self._commit()
+        alone = quarantine.steps == 1 and not backlog
+        ended = await self._work_on(intake, quarantine.steps, only_read=alone)
+        quarantine.passed()
+        return ended
+
+    async def _work_on(
+        self, intake: Intake | None, most: float, *, only_read: bool = False
+    ) -> bool:
+        """Read and take at most this many messages and commands. True if an update has ended."""
+        if intake:
+            self._outputs += await intake.read(most, self._shelf.keys)
+        if not only_read:
+            await self._take(most)
+        if ended := self._updater.must_wait:
+            await self._updater.finish_one()
+        if self._queue.backlog and most > 1 and time.monotonic() >= self._review_at:
+            self._queue.backlog.review()
+            self._review_at = time.monotonic() + _REVIEW_SECONDS
+        return ended
+
+    async def _take(self, most: float) -> None:
+        fleet, queue, backlog = self._fleet, self._queue, self._queue.backlog
+        started = yielded = time.monotonic()
+        while backlog and most > 0:
+            (command, origin), most = backlog.pop(), most - 1
+            if origin.key in queue.requests:
+                queue.note_taken(origin, self._refusals_of(command))
+            elif not (origin.retained and self._may_be_of_an_old_life(command)):
+                fleet.take(command, time.time())
+            if fleet.updates and self._updater.must_wait:
+                return
+            if (now := time.monotonic()) > yielded + _YIELD_SECONDS:
+                if now > started + _TURN_SECONDS:
+                    return
+                await asyncio.sleep(0)
+                yielded = time.monotonic()
+
+    def _refusals_of(self, command: Command) -> list[Rejected]:
+        self._outputs += self._fleet.drain()
+        self._fleet.take(command, time.time())
+        self._outputs += (outputs := self._fleet.drain())
+        return [output for output in outputs if isinstance(output, Rejected)]
+
+    def _may_be_of_an_old_life(self, command: Command) -> bool:
+        """The broker repeats a retained reading at each subscription, even past a replacement."""
+        units = self._fleet.units
+        row = units.rows.get(command.unit)
+        unnumbered = isinstance(command, Reading) and command.life is None
+        return unnumbered and row is not None and units.life[row] > 1
+
+    async def _commit(self, *, summary: bool = False) -> None:
+        """If this fails or is cancelled, memory is ahead of the database: load the fleet afresh."""
+        fleet, work, status = self._fleet, self._work, self._status
+        outputs, changes = self._outputs + fleet.drain(), fleet.changes()
+        self._outputs, self._work = [], WorkChanges()
+        alerts = [output for output in outputs if isinstance(output, Alert)]
+        entries = addressed(alerts, self._outbox.notifiers)
+        work.memories |= self._memory.changes()
+        work.waiting |= {
+            (BACKLOG, at): block for at, block in self._queue.backlog.changes().items()
+        }
+        if changes.has_rows or entries or work or changes.state != self._stored_state:
+            # A message that changed nothing may come again, so receipts alone need no commit.
+            work.memories |= self._memory.receipt_changes()
+            try:
+                with self._metrics.commit_seconds.labels(self._name).time():
+                    await self._store.call(FleetStore.commit, changes, entries, work)
+            except Exception:
+                status.commit_failed = True
+                raise
+            self._store.call(FleetStore.tidy)  # It runs while the next readings are taken.
+            self._stored_state = changes.state
+            self._outbox.note(entries)
+        status.moved()
+        if self.intake:
+            self.intake.committed(outputs, fleet.lifecycle.skipped, summary=summary)
+        self._count(outputs, alerts)
+        self._queue.answer()
+
+    def _count(self, outputs: Sequence[Output], alerts: Sequence[Alert]) -> None:
+        name, metrics, lifecycle = self._name, self._metrics, self._fleet.lifecycle
+        metrics.readings.labels(name).inc(lifecycle.accepted)
+        metrics.skipped.labels(name).inc(lifecycle.skipped)
+        lifecycle.accepted = lifecycle.skipped = 0
+        for output in outputs:
+            if isinstance(output, Rejected):
+                metrics.rejected.labels(name, output.reason).inc()
+        for alert in alerts:
+            metrics.alerts.labels(name, alert.name, alert.status).inc()
+            if self._alert_log.allows():
+                self._log.info(f"alert {alert.status}", name=alert.name, message=alert.message)

@@ -1,0 +1,70 @@
+"""A fleet's one queue of commands, which every source feeds."""
+
+import asyncio
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from itertools import count
+from secrets import randbits
+
+from ..core.commands import Command
+from ..core.errors import UnavailableError
+from ..core.messages import Rejected
+from .backlog import Backlog, Origin
+
+# Past this, messages stay at the broker and requests are turned away.
+MOST_WAITING = 250_000
+
+
+@dataclass
+class _Request:
+    left: int
+    answer: asyncio.Future[list[Rejected]]
+    refusals: list[Rejected] = field(default_factory=list)
+
+
+class CommandQueue:
+    """It lasts from one loading of the fleet to the next."""
+
+    def __init__(self, backlog: Backlog) -> None:
+        self.backlog = backlog
+        self.activity = asyncio.Event()
+        """Set when there is work for the engine."""
+        self.closed = asyncio.Event()
+        self.requests: dict[int, _Request] = {}
+        """Those that wait for an answer, by their origin's key."""
+        # Above every message's checksum, and apart from the keys that an earlier run stored.
+        self._keys = count(2**32 + randbits(60))
+
+    @property
+    def is_full(self) -> bool:
+        return len(self.backlog) >= MOST_WAITING
+
+    async def submit(self, commands: Sequence[Command]) -> list[Rejected]:
+        """Return the refusals once the commands are taken and committed."""
+        if self.closed.is_set() or (commands and self.is_full):
+            why = "has stopped" if self.closed.is_set() else "is far behind"
+            raise UnavailableError(f"The fleet {why}, and took nothing. Try again later.")
+        key, answer = next(self._keys), asyncio.get_running_loop().create_future()
+        self.requests[key] = request = _Request(len(commands), answer)
+        self.backlog.add(commands, Origin(key))
+        self.activity.set()
+        return await request.answer
+
+    def note_taken(self, origin: Origin, refusals: Sequence[Rejected]) -> None:
+        if request := self.requests.get(origin.key):
+            request.left -= 1
+            request.refusals += refusals
+
+    def answer(self) -> None:
+        """All that was taken is now committed."""
+        for key in [key for key, request in self.requests.items() if not request.left]:
+            request = self.requests.pop(key)
+            if not request.answer.done():
+                request.answer.set_result(request.refusals)
+
+    def close(self) -> None:
+        self.closed.set()
+        why = "The fleet stopped before it could confirm this. Try again, and give events an id."
+        for request in self.requests.values():
+            if not request.answer.done():
+                request.answer.set_exception(UnavailableError(why))
