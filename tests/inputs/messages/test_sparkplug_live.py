@@ -30,3 +30,13 @@ def test_the_setting_that_rabbitmq_lacks_is_named(tmp_path):
         client, _ = born(site, broker)
         refusal = client.wait_for("wearcast/pumps/rejected", reason="topic")
         assert "mqtt.sparkplug = true" in refusal["detail"]
+
+
+def test_data_by_alias_is_read_after_a_kill(site, broker):
+    client, daemon = born(site, broker)
+    client.wait_for("wearcast/pumps/pump-1/forecast", readings=1)
+    daemon.kill()
+    client.publish(DATA, PUMPS.examples[2].payload)
+    site.start()
+    client.wait_for("wearcast/pumps/pump-1/forecast", time=1300, value=0.52, readings=2)
+    assert client.payloads("wearcast/pumps/rejected") == []
