@@ -54,6 +54,9 @@ def within(found, kept):
 
 
 def assert_same_alerts(found, kept):
+    """A later version may at once see further trouble, such as a date that has passed."""
+    known = set(map(subject, kept))
+    found = [alert for alert in found if subject(alert) in known or alert["name"] in CERTAIN]
     assert len(found) == len(kept)
     by_id, kept_by_id = ({alert["id"]: alert for alert in alerts} for alerts in (found, kept))
     assert within(by_id, kept_by_id) == kept_by_id
