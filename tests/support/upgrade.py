@@ -36,19 +36,14 @@ class Running:
         return self.listener.payloads("wearcast/+/+/alert")
 
     def play(self, step):
-        """Publish a step's messages, and wait until its units show the times that it names."""
+        """Publish a step's messages, and wait until its units show the times that it names.
+
+        HTTP may show a forecast before its commit, and MQTT never does.
+        """
         self.listener.publish_all(step["messages"])
-
-        def behind():
-            return [
-                (fleet, unit, time)
-                for fleet, times in step["shown"].items()
-                for units in [self.units(fleet)]
-                for unit, time in times.items()
-                if units.get(unit, {}).get("time") != time
-            ]
-
-        eventually(lambda: not behind(), lambda: f"forecasts at {behind()}")
+        for fleet, times in step["shown"].items():
+            for unit, time in times.items():
+                self.listener.wait_for(f"wearcast/{fleet}/{unit}/forecast", time=time)
 
     def wait_for_deliveries(self):
         def waiting():
