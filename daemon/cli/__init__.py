@@ -27,6 +27,7 @@ COMMANDS = {
     "describe": "Give a unit its own threshold.",
     "status": "Show each unit's latest forecast.",
     "plan": "Show the spares to hold and when to replace.",
+    "set-aside": "Get back the messages that a fleet failed on.",
     "backup": "Copy the database to a file.",
     "restore": "Fill an empty database from a backup.",
     "replay": "Print the forecasts and alerts that a file would give.",
@@ -45,7 +46,7 @@ class _Commands(click.Group):
             return None
         # The matrices are small, so BLAS threads would only compete with the daemon's own.
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-        module = "import_" if cmd_name == "import" else cmd_name
+        module = "import_" if cmd_name == "import" else cmd_name.replace("-", "_")
         command: click.Command = importlib.import_module(f".{module}", __name__).command
         return command
 

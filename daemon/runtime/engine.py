@@ -23,7 +23,7 @@ from ..storage.work import BACKLOG, WorkChanges
 from .intake import Intake
 from .memory import IntakeMemory
 from .queue import CommandQueue
-from .set_aside import SetAsideShelf
+from .set_aside import SetAsideMessages
 from .status import FleetStatus
 from .updates import Updater
 
@@ -41,7 +41,7 @@ class Engine:
         fleet: Fleet,
         queue: CommandQueue,
         memory: IntakeMemory,
-        shelf: SetAsideShelf,
+        set_aside: SetAsideMessages,
         updater: Updater,
         store: StoreThread,
         outbox: Outbox,
@@ -54,7 +54,7 @@ class Engine:
         self._fleet = fleet
         self._queue = queue
         self._memory = memory
-        self._shelf = shelf
+        self._set_aside = set_aside
         self._updater = updater
         self._store = store
         self._outbox = outbox
@@ -93,11 +93,11 @@ class Engine:
         while updater.must_wait:
             await updater.finish_one()
             await self._commit(summary=True)
-        await self._shelf.look(self._store)
+        await self._set_aside.look(self._store)
 
         intake = None if self._queue.is_full else self.intake
         if intake:
-            intake.fetch(self._shelf.keys)
+            intake.fetch(self._set_aside.keys)
         self._suspect = (self._suspect and bool(backlog)) or bool(intake and intake.has_suspects)
         if self._suspect:
             ended = await self._try_suspects(intake)
@@ -118,9 +118,9 @@ class Engine:
         if quarantine.is_guilty(key):
             whole = quarantine.convict(key)
             if intake and not backlog:
-                self._work.set_aside.append(self._shelf.put_message(intake.skip()))
+                self._work.set_aside.append(self._set_aside.put_message(intake.skip()))
             else:
-                self._work.set_aside.append(self._shelf.put_commands(backlog, whole=whole))
+                self._work.set_aside.append(self._set_aside.put_commands(backlog, whole=whole))
             return False
         quarantine.begin(key)
         await self._commit()
@@ -134,7 +134,7 @@ class Engine:
     ) -> bool:
         """Read and take at most this many messages and commands. True if an update has ended."""
         if intake:
-            self._outputs += await intake.read(most, self._shelf.keys)
+            self._outputs += await intake.read(most, self._set_aside.keys)
         if not only_read:
             await self._take(most)
         if ended := self._updater.must_wait:

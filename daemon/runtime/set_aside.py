@@ -16,7 +16,7 @@ _LOOK_SECONDS = 1.0
 _LONGEST_TOPIC = 200
 
 
-class SetAsideShelf:
+class SetAsideMessages:
     """`cause` is why the fleet last failed, if this process was there to see it."""
 
     def __init__(self, fleet: Fleet, names: Iterable[str], cause: str | None) -> None:

@@ -32,7 +32,7 @@ from .intake import Intake
 from .memory import IntakeMemory
 from .ownership import Ownership
 from .queue import CommandQueue
-from .set_aside import SetAsideShelf
+from .set_aside import SetAsideMessages
 from .status import STARTING, FleetStatus
 from .tasks import until_first_ends
 from .updates import Updater
@@ -116,11 +116,11 @@ class FleetWorker:
         stored = await store.call(FleetStore.load)
         status.moved()
         fleet = await asyncio.to_thread(Fleet, config.settings(name), stored, time.time())
-        shelf = SetAsideShelf(fleet, work.set_aside, self._fault)
+        set_aside = SetAsideMessages(fleet, work.set_aside, self._fault)
         del stored, work
         outbox = await Outbox.open(store, metrics, self._notifiers)
         updater = Updater(fleet, self._model_thread, metrics.epoch_seconds.labels(name))
-        engine = Engine(fleet, queue, memory, shelf, updater, store, outbox, status, metrics)
+        engine = Engine(fleet, queue, memory, set_aside, updater, store, outbox, status, metrics)
         self.fleet, self.queue = fleet, queue
 
         async def work_then_linger() -> None:

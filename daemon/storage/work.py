@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection, inspect, select
 
 from . import tables
 from .rows import remove, upsert
@@ -73,6 +73,8 @@ def set_aside_names(connection: Connection, fleet: str) -> set[str]:
 
 def read_set_aside(connection: Connection, fleet: str) -> list[SetAside]:
     """The oldest first."""
+    if not inspect(connection).has_table(tables.set_aside.name):
+        return []  # No daemon of this version has opened the database yet.
     columns = tables.set_aside.c
     query = select(*(columns[name] for name in SetAside._fields)).where(columns.fleet == fleet)
     return [SetAside(*row) for row in connection.execute(query.order_by(columns.since))]

@@ -1,6 +1,8 @@
 """Every test runs on SQLite and on Postgres."""
 
+import dataclasses
 import json
+from contextlib import contextmanager
 
 import numpy as np
 import pytest
@@ -152,3 +154,36 @@ def test_a_closed_store_does_not_reconnect_by_itself(database):
     store.close()
     with pytest.raises(StorageError, match="was lost"):
         store.load()
+
+
+def test_a_checkpoint_waits_for_another_fleets_commit(tmp_path):
+    database = Database.at(tmp_path / "wearcast.db")
+    with StoredFleet(database, QUICK) as stored:
+        stored.play([[Reading(f"u{n}", 0, 1.0) for n in range(5000)]], 1)
+        order, turn = [], database.turn_to_write
+
+        @contextmanager
+        def watched_turn():
+            with turn():
+                order.append("turn")
+                yield
+                order.append("end of turn")
+
+        database.turn_to_write = watched_turn
+        stored.store._connection.connection.set_trace_callback(order.append)
+        stored.store.tidy()
+    assert order == ["turn", "PRAGMA wal_checkpoint(PASSIVE)", "end of turn"]
+
+
+def test_units_can_be_removed_and_kept_as_they_were_before(database):
+    with StoredFleet(database, QUICK) as stored:
+        stored.play([[Reading(name, 0, 1.0) for name in "abc"]], 1)
+        was, nothing = stored.store.load(), stored.fleet.changes()
+        before = {
+            name: (was.units[at : at + 1], was.lives[at : at + 1]) for at, name in enumerate("abc")
+        }
+        stored.store.commit(dataclasses.replace(nothing, before=before))
+        stored.store.commit(dataclasses.replace(nothing, before={"a": None}, removed=["b"]))
+        found = stored.store.load()
+    assert found.names == ["a", "c"] and found.before.keys() == {"c"}
+    assert [*map(plain, found.before["c"])] == [*map(plain, before["c"])]

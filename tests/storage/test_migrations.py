@@ -12,7 +12,7 @@ from sqlalchemy import inspect, text
 
 from support.fleets import rounds
 from support.site import Site
-from support.stored import StoredFleet
+from support.stored import QUICK, StoredFleet
 from wearcast.core.errors import WearcastError
 from wearcast.storage import Database, migrate, read_fleet, tables
 
@@ -106,3 +106,36 @@ def test_an_owner_lets_go_when_a_newer_daemon_migrates(postgres):
 def test_reading_creates_nothing(database, database_url):
     assert read_fleet(database_url, "lasers") is None
     assert not (database.path.exists() if database.path else everything_in(database))
+
+
+@pytest.mark.parametrize(
+    ("column", "known", "newer", "named"),
+    [
+        ("state", '{"settings"', '{"colour":1,"settings"', "state.colour"),
+        ("state", '"threshold"', '"colour":1,"threshold"', "state.settings.colour"),
+        ("layout", '"heard_at"', '"colour"', "unit.colour"),
+        ("layout", '"start_time"', '"colour"', "life.colour"),
+    ],
+)
+def test_a_field_from_a_newer_daemon_is_refused_and_kept(database, column, known, newer, named):
+    with StoredFleet(database, QUICK) as stored:
+        stored.play(rounds(), 2)
+        with database.writing() as connection:
+            change = text(f"UPDATE fleets SET {column} = replace({column}, :known, :newer)")
+            connection.execute(change, {"known": known, "newer": newer})
+        before = everything_in(database)
+        with pytest.raises(WearcastError, match=f"newer wearcast.*: {named}. Nothing was changed"):
+            stored.store.load()
+        assert everything_in(database) == before
+
+
+def test_a_daemon_does_not_start_on_a_field_from_a_newer_one(site):
+    database = Database(site.database_url)
+    with StoredFleet(database, QUICK) as stored:
+        stored.play(rounds(), 2)
+    with database.writing() as connection:
+        connection.execute(text("UPDATE fleets SET layout = replace(layout, 'heard_at', 'colour')"))
+    before = everything_in(database)
+    daemon = site.start(online=0)
+    assert daemon.process.wait(90) == 1 and "unit.colour" in daemon.log
+    assert everything_in(database) == before
