@@ -38,6 +38,7 @@ class Probe:
 
     async def clear(self, topic: str) -> None:
         await self._publisher.publish([(topic, b"")], retain=True)
+        await self._link.round_trip()  # On 3.1.1 a broker may acknowledge, and then hang up.
 
     async def withholds_offers(self, topic: str, payload: bytes, count: int) -> bool:
         """Whether this many can be made with no subscriber hearing of them, as on Mosquitto."""

@@ -4,9 +4,12 @@ import secrets
 from collections.abc import Sequence
 from contextlib import AsyncExitStack, suppress
 
+from msgspec.structs import replace
+
 from ..config import Config
 from ..inputs.messages import Decoder
 from ..mqtt import BrokerError, Link, PublishError, connect
+from ..mqtt.errors import HandshakeError
 from ..mqtt.handshake import SHARED_LOGIN
 from ..mqtt.limits import RAISE_SIZE, packet_size
 from ..mqtt.probe import Probe
@@ -26,6 +29,7 @@ class Rehearsal:
         self.cautions: list[str] = []
         self._config = config
         self._unit = f"check-{secrets.token_hex(4)}"
+        self._lost_in_silence = False
 
     async def run(self) -> str:
         """The broker's address, and how it is spoken to."""
@@ -35,9 +39,19 @@ class Rehearsal:
             self._caution(link.limits.caution)
         for name in self._config.fleets:
             await self._try_fleet(name)
+        if self._lost_in_silence and self._config.mqtt.protocol == "3.1.1":
+            await self._ask_in_version_5()
         await self._try_connections()
         blind = " (which does not tell if a publish is refused)" * (link.protocol != "5")
         return f"{link.broker}, MQTT {link.protocol}{blind}"
+
+    async def _ask_in_version_5(self) -> None:
+        """If the broker speaks it, it then tells what it refused."""
+        mqtt = replace(self._config.mqtt, protocol="5")
+        again = Rehearsal(replace(self._config, mqtt=mqtt))
+        with suppress(HandshakeError):
+            await again.run()
+            self.cautions = again.cautions
 
     async def _try_fleet(self, name: str) -> None:
         config, topics = self._config, Topics(self._config.mqtt.prefix, name)
@@ -78,6 +92,7 @@ class Rehearsal:
             certain = link.protocol == "5" or "." in topics.root
             if certain and len(lost) == len(inputs) and not source:
                 raise BrokerError(text)
+            self._lost_in_silence = True
             self._caution(text)
         elif missing:
             self._caution(

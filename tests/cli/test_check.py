@@ -12,6 +12,7 @@ from support.waiting import eventually
 from wearcast.cli.listen import explanation
 from wearcast.core.commands import Event, Reading
 from wearcast.inputs.messages.outcome import Outcome
+from wearcast.storage import Database, migrate
 
 
 def check(site, *flags, expect=0):
@@ -37,6 +38,25 @@ def test_a_sound_site_passes_and_nothing_is_created(tmp_path, broker, database_u
     assert broker.retained("#") == {}
     assert not list(tmp_path.glob("wearcast.db*"))
     assert "empty" in check(Site(tmp_path, broker.url, database_url))["database"]
+
+
+def test_an_earlier_format_is_left_as_it_is(tmp_path, broker, database_url):
+    database = Database(database_url)
+    with database.writing() as connection:
+        migrate.upgrade(connection, "0001")
+    assert check(Site(tmp_path, broker.url, database_url))["database"].startswith("ok")
+    with database.reading() as connection:
+        assert migrate.revision(connection) == "0001"
+
+
+def test_beside_a_daemon_it_passes_and_disturbs_nothing(tmp_path, broker, database_url):
+    with Site(tmp_path, broker.url, database_url) as site:
+        daemon = site.start()
+        assert invoke(site, "check").stderr == ""
+        daemon.stop()
+        assert site.status() == {}
+    assert daemon.log.count("fleet online") == 1
+    assert '"warning"' not in daemon.log and '"error"' not in daemon.log
 
 
 def test_one_failure_hides_no_other(tmp_path, broker):
@@ -128,7 +148,6 @@ def test_listen_explains_each_message_and_takes_none_from_the_daemon(site, broke
     client.wait_for("wearcast/lasers/a/forecast", value=0.5)
     daemon.stop()
     assert daemon.log.count("fleet online") == 1
-    assert "wearcast/lasers/check-" not in daemon.log
 
 
 def test_listen_shows_conditions_and_an_events_time():

@@ -131,6 +131,10 @@ SET_UPS = {
     "ACL: all its own": SetUp(acl="topic readwrite wearcast/#"),
     "ACL: the least": SetUp(warns="only tried in part", acl=LEAST_RIGHTS),
     "ACL: read only": SetUp("/forecast: not authorized", logs="ACL", acl="topic read #"),
+    "ACL: read only, 3.1.1": SetUp("ACL", acl="topic read #", mqtt=f"{LOGIN}\n{OLD}"),
+    "ACL: write only, 3.1.1": SetUp(
+        "does not deliver", acl="topic write #", mqtt=f"{LOGIN}\n{OLD}"
+    ),
     "ACL: write only": SetUp("does not deliver", acl="topic write #"),
     "ACL: no status": SetUp("/status: not authorized", logs="ACL", acl=denied("+/+/status")),
     "ACL: no alerts": SetUp("/alert: not authorized", logs="ACL", acl=denied("+/+/+/alert")),
@@ -219,6 +223,7 @@ def test_check_and_run_agree(name, request, tmp_path):
             client.wait_for("wearcast/lasers/7/alert", name="threshold")
             client.wait_for("wearcast/lasers/7/forecast", state="failed")
             assert "refused a publish" not in daemon.log
-        elif not set_up.logs:  # The daemon cannot know: it simply hears nothing.
+        elif not set_up.logs:  # The daemon cannot know. Nothing gets in, or nothing out.
             daemon.stop()
-            assert site.status() == {}
+            client.round_trip()
+            assert client.payloads("wearcast/lasers/7/alert") == []

@@ -13,7 +13,9 @@ from wearcast.storage import read_fleet
 
 TRUST = 'ca_file = "ca.pem"\n'
 CERTIFICATE = 'cert_file = "client.pem"\nkey_file = "client.key"\n'
-SPARKPLUG = '[fleets.lasers.source]\nformat = "sparkplug"\ntopic = "spBv1.0/#"\nvalue = "wear"'
+SPARKPLUG = (
+    '[fleets.lasers.source]\nformat = "sparkplug"\ntopic = "spBv1.0/plant/+/{unit}"\nvalue = "wear"'
+)
 LOGIN = 'username = "wearcast"\npassword = "${file:password}"\n'
 
 
