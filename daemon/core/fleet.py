@@ -113,6 +113,10 @@ class Fleet:
             for result in self.updates.popleft().run():
                 self.apply(result, now)
 
+    def settle(self) -> None:
+        """Do the work that `take` has put off, so that it does not pile up for `changes`."""
+        self.statistics.of(np.empty(0, np.intp))
+
     def drain(self) -> list[Output]:
         outputs = self._outputs.copy()
         self._outputs.clear()

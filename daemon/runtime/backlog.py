@@ -5,7 +5,7 @@ fleet has worked through it.
 """
 
 from collections import Counter, deque
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from itertools import repeat
 from typing import NamedTuple
 
@@ -16,6 +16,8 @@ from ..storage.strict import refuse_unknown, unknown_in_document
 
 # Commands are stored in blocks, and a commit rewrites only the blocks that changed.
 _BLOCK = 2000
+# A unit is starved once those that are served have had this many turns each.
+_LAPS = 4
 # A starved unit moves this many commands ahead: a day's inspections, but not a whole history.
 _SHARE = 25
 
@@ -47,7 +49,10 @@ class Backlog:
         self._stored = set(stored)
         self._changed: dict[int, _Block] = {}
         self._waited: set[str] = set()
-        """Units that were waiting at the last review, and have not been served since."""
+        """The units that were waiting at the last review."""
+        self._served: set[str] = set()
+        self._turns = 0
+        """How many commands those that were served since then have had."""
 
     def __len__(self) -> int:
         return self._length
@@ -55,16 +60,16 @@ class Backlog:
     def __iter__(self) -> Iterator[Waiting]:
         return (waiting for block in self._blocks for waiting in block.commands)
 
-    def add(self, commands: Iterable[Command], origin: Origin) -> None:
+    def add(self, commands: Sequence[Command], origin: Origin) -> None:
         blocks = self._blocks
-        for waiting in zip(commands, repeat(origin)):
-            last = blocks[-1] if blocks else None
+        for start in range(0, len(commands), _BLOCK):
+            more, last = commands[start : start + _BLOCK], blocks[-1] if blocks else None
             if not last or last.place != self._last_place or len(last.commands) >= _BLOCK:
                 self._last_place += 1
                 blocks.append(last := _Block(self._last_place, deque()))
-            last.commands.append(waiting)
+            last.commands.extend(zip(more, repeat(origin)))
             self._changed[last.place] = last
-            self._length += 1
+        self._length += len(commands)
 
     def pop(self) -> Waiting:
         block = self._blocks[0]
@@ -73,8 +78,11 @@ class Backlog:
             self._blocks.popleft()
         self._changed[block.place] = block
         self._length -= 1
-        if self._waited:
-            self._waited.discard(waiting[0].unit)
+        if not self._length:
+            self._waited = set()
+        elif self._waited:
+            self._served.add(waiting[0].unit)
+            self._turns += 1
         return waiting
 
     def mark(self) -> int:
@@ -86,27 +94,12 @@ class Backlog:
         return not self._blocks or self._blocks[0].place > mark
 
     def review(self) -> None:
-        """Move the units that got no turn since the last review to the front, each in its order."""
-        if starved := self._waited:
-            moved: Counter[str] = Counter()
-            ranks: list[int] = []
-            share = min(_SHARE, max(_BLOCK // len(starved), 1))
-
-            def is_due(command: Command, _: Origin) -> bool:
-                due = command.unit in starved and moved[command.unit] < share
-                if due := due and len(ranks) < _BLOCK:
-                    ranks.append(moved[command.unit])
-                    moved[command.unit] += 1
-                return due
-
-            if ahead := self.remove(is_due):
-                in_turns = sorted(range(len(ahead)), key=ranks.__getitem__)
-                self._first_place -= 1
-                block = _Block(self._first_place, deque(ahead[at] for at in in_turns))
-                self._blocks.appendleft(block)
-                self._changed[block.place] = block
-                self._length += len(ahead)
-        self._waited = {command.unit for command, _ in self}
+        """Move units to the front that have had no turn, while others have had several each."""
+        if self._waited and self._turns < _LAPS * len(self._served):
+            return
+        if starved := self._waited - self._served:
+            self._move_ahead(starved)
+        self._waited, self._served, self._turns = {c.unit for c, _ in self}, set(), 0
 
     def remove(self, is_wanted: Callable[[Command, Origin], bool]) -> list[Waiting]:
         removed: list[Waiting] = []
@@ -134,6 +127,26 @@ class Backlog:
                 self._stored.remove(place)
         self._changed.clear()
         return changes
+
+    def _move_ahead(self, units: set[str]) -> None:
+        """They take turns there, and each keeps its own order."""
+        share, moved = min(_SHARE, max(_BLOCK // len(units), 1)), Counter[str]()
+        ranks: list[int] = []
+
+        def is_due(command: Command, _: Origin) -> bool:
+            if command.unit not in units or moved[command.unit] >= share or len(ranks) >= _BLOCK:
+                return False
+            ranks.append(moved[command.unit])
+            moved[command.unit] += 1
+            return True
+
+        if ahead := self.remove(is_due):
+            in_turns = sorted(range(len(ahead)), key=ranks.__getitem__)
+            self._first_place -= 1
+            block = _Block(self._first_place, deque(ahead[at] for at in in_turns))
+            self._blocks.appendleft(block)
+            self._changed[block.place] = block
+            self._length += len(ahead)
 
 
 def encode(commands: Iterable[Waiting]) -> bytes:

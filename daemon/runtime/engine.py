@@ -30,9 +30,9 @@ from .updates import Updater
 # How soon a grace period or a silence is noticed.
 _TICK_SECONDS = 0.1
 # A turn takes commands for this long at most, and lets the other fleets in this often.
-_TURN_SECONDS, _YIELD_SECONDS = 0.5, 0.02
-# A unit that waits from one review to the next, and gets no turn, goes first.
-_REVIEW_SECONDS = 0.6
+_TURN_SECONDS, _YIELD_SECONDS = 0.3, 0.005
+# How often the backlog is searched for units that others starve.
+_REVIEW_SECONDS = 0.5
 
 
 class Engine:
@@ -135,13 +135,13 @@ class Engine:
         """Read and take at most this many messages and commands. True if an update has ended."""
         if intake:
             self._outputs += await intake.read(most, self._set_aside.keys)
+        if self._queue.backlog and most > 1 and time.monotonic() >= self._review_at:
+            self._queue.backlog.review()
+            self._review_at = time.monotonic() + _REVIEW_SECONDS
         if not only_read:
             await self._take(most)
         if ended := self._updater.must_wait:
             await self._updater.finish_one()
-        if self._queue.backlog and most > 1 and time.monotonic() >= self._review_at:
-            self._queue.backlog.review()
-            self._review_at = time.monotonic() + _REVIEW_SECONDS
         return ended
 
     async def _take(self, most: float) -> None:
@@ -155,8 +155,9 @@ class Engine:
                 fleet.take(command, time.time())
             if fleet.updates and self._updater.must_wait:
                 return
-            if (now := time.monotonic()) > yielded + _YIELD_SECONDS:
-                if now > started + _TURN_SECONDS:
+            if time.monotonic() > yielded + _YIELD_SECONDS:
+                fleet.settle()
+                if time.monotonic() > started + _TURN_SECONDS:
                     return
                 await asyncio.sleep(0)
                 yielded = time.monotonic()

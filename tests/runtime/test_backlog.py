@@ -29,12 +29,13 @@ def served(backlog, rounds, each):
 
 
 def test_no_unit_waits_for_the_backlogs_of_two_others():
-    assert "c" in served(backlog_of("a" * 500, "b" * 500, "c"), rounds=3, each=3)
+    assert "c" in served(backlog_of("a" * 500, "b" * 500, "c"), rounds=4, each=10)
 
 
 def test_a_fleet_whose_units_all_get_their_turn_keeps_its_order():
     units = "abcd" * 10 + "dbca" * 10
-    assert served(backlog_of(units), rounds=20, each=4) == units
+    for each in (1, 3, 5):
+        assert served(backlog_of(units), rounds=80, each=each) == units
 
 
 STEPS = st.lists(
