@@ -4,6 +4,7 @@ Turn readings into lives with `lives_from_readings`, `fit` a model from `create_
 and ask the posterior for a `forecast`. The paper's own tools are in `prognostics.published`.
 """
 
+from .conditions.effects import Effect, effects, what_if
 from .life.readings import lives_from_readings
 from .models.catalog import MODELS, create_model
 from .models.interface import Model, Posterior
@@ -11,11 +12,14 @@ from .types import Forecast, ImproperError, Lives
 
 __all__ = [
     "MODELS",
+    "Effect",
     "Forecast",
     "ImproperError",
     "Lives",
     "Model",
     "Posterior",
     "create_model",
+    "effects",
     "lives_from_readings",
+    "what_if",
 ]

@@ -37,4 +37,7 @@ def create_model(
     module, _, class_name = _CLASSES[name].partition(":")
     kind: type[Model] = getattr(import_module(f".{module}", __package__), class_name)
     given = {"sampler": sampler, "delta": delta, "omega": omega, "lam": lam}
-    return kind(**{key: given[key] for key in given.keys() & signature(kind).parameters.keys()})
+    model = kind(**{key: given[key] for key in given.keys() & signature(kind).parameters.keys()})
+    from ..conditions.model import Conditioned
+
+    return Conditioned(model)
