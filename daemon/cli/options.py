@@ -10,7 +10,8 @@ from zoneinfo import ZoneInfo
 import click
 
 from ..core.errors import InputError
-from ..inputs.files import History, ReadOptions, read_history
+from ..core.wording import printable
+from ..inputs.files import History, ReadOptions, name_of, read_history
 
 _Command = Callable[..., Any]
 _OF_THE_FLEET = ("threshold", "direction", "conditions")
@@ -19,14 +20,18 @@ _OF_THE_FLEET = ("threshold", "direction", "conditions")
 
 @dataclass(frozen=True)
 class Source:
-    """A file that the user named, with what they said about it."""
+    """The files that the user named, with what they said about them."""
 
-    path: str
+    paths: tuple[str, ...]
     options: ReadOptions
 
     @property
+    def path(self) -> str:
+        return self.paths[0]
+
+    @property
     def name(self) -> str:
-        return "standard input" if self.path == "-" else self.path
+        return name_of(self.paths)
 
     def read(self, timezone: tzinfo | str | None = None, calendar: bool | None = None) -> History:
         """The readings.
@@ -37,7 +42,9 @@ class Source:
         options = replace(self.options, calendar=calendar)
         if options.timezone is None and timezone is not None:
             options = replace(options, timezone=_zone(timezone))
-        return read_history(self.path, options)
+        history = read_history(self.paths, options)
+        click.echo(printable(f"Read {self.name}: {history.origin.account}."), err=True)
+        return history
 
 
 def file_options(command: _Command) -> _Command:
@@ -52,18 +59,20 @@ def optional_file_options(command: _Command) -> _Command:
 
 def _with_source(command: _Command, *, required: bool) -> _Command:
     @functools.wraps(command)
-    def call(*args: Any, file: str | None, **given: Any) -> Any:
+    def call(*args: Any, file: tuple[str, ...], **given: Any) -> Any:
         names = {field.name for field in fields(ReadOptions)} - {"calendar", *_OF_THE_FLEET}
         flags = click.get_current_context().params
         options = ReadOptions(
             **{name: given.pop(name) for name in names},
             **{name: flags[name] for name in _OF_THE_FLEET if name in flags},
         )
-        return command(*args, source=None if file is None else Source(file, options), **given)
+        return command(*args, source=Source(file, options) if file else None, **given)
 
-    path = click.Path(exists=True, dir_okay=False, allow_dash=True)
+    path = click.Path(exists=True, allow_dash=True)
     decorated: _Command = call
-    for decorate in reversed([click.argument("file", type=path, required=required), *_FLAGS]):
+    for decorate in reversed(
+        [click.argument("file", type=path, nargs=-1, required=required), *_FLAGS]
+    ):
         decorated = decorate(decorated)
     return decorated
 
@@ -116,14 +125,28 @@ _FLAGS = [
     _column("value", "The column of wear."),
     _column("life", "The column that numbers a unit's successive parts."),
     click.option(
+        "--ignore-column",
+        metavar="NAME",
+        multiple=True,
+        help="Leave this column out. May be repeated.",
+    ),
+    click.option(
         "--where",
         metavar="COLUMN=TEXT",
         multiple=True,
         callback=_where,
-        help="Read only the rows with this text in this column. May be repeated.",
+        help="Read only the rows with this text in this column; * is any text. May be repeated.",
     ),
     _choice("--layout", ["long", "wide"], "One row a reading, or one column a unit."),
-    click.option("--sheet", metavar="NAME", help="The sheet of a workbook."),
+    click.option(
+        "--sheet", metavar="NAME", multiple=True, help="The sheet of a workbook. May be repeated."
+    ),
+    click.option(
+        "--events",
+        metavar="FILE",
+        type=click.Path(exists=True, dir_okay=False),
+        help="A separate list of replacements, breakdowns and repairs.",
+    ),
     click.option(
         "--encoding",
         metavar="NAME",

@@ -2,6 +2,6 @@
 
 from .history import History
 from .options import ReadOptions
-from .reader import read_history
+from .reader import name_of, read_history
 
-__all__ = ["History", "ReadOptions", "read_history"]
+__all__ = ["History", "ReadOptions", "name_of", "read_history"]

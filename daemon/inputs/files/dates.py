@@ -55,8 +55,8 @@ class DateColumn:
             (line, cell), (other_line, other) = sorted([self._misfits["dmy"], self._misfits["mdy"]])
             raise notes.error(
                 other_line,
-                f"{quoted(other)} orders day and month unlike {quoted(cell)} on {notes.place} "
-                f"{line}; correct one, or give --date-order with --skip-bad-rows",
+                f"{quoted(other)} orders day and month unlike {quoted(cell)} on "
+                f"{notes.at(line)}; correct one, or give --date-order with --skip-bad-rows",
             )
         return self._choose(fitting, notes), np.concatenate(self._local)
 

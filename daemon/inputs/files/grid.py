@@ -1,5 +1,7 @@
 """A table's body with one entry for each reading, whatever its layout."""
 
+import re
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import compress
 from typing import NamedTuple
@@ -9,9 +11,12 @@ from numpy.typing import NDArray
 
 from . import headers
 from .layout import Layout, is_datum
+from .moments import without_day_zero
 from .names import clean
 from .notes import Notes, quoted
 from .table import Block, Table
+
+_MIDNIGHT = re.compile(r"[T ,]+(?:0?0:00(?::00(?:[.,]0+)?)?|12:00(?::00)? ?AM)\s*$", re.IGNORECASE)
 
 
 class Cells(NamedTuple):
@@ -22,6 +27,7 @@ class Cells(NamedTuple):
     time: Sequence[str]
     value: Sequence[str]
     life: Sequence[str] | None
+    quality: Sequence[str] | None
     rows: Sequence[int]
     """Each entry's row in the block."""
 
@@ -36,22 +42,15 @@ class Grid:
 
     def __iter__(self) -> Iterator[tuple[Block, Cells, set[int]]]:
         """Each block, its entries, and the lines in it that are already counted as bad."""
-        for block in self._table.blocks(self._layout.header.line, self._width()):
+        for block in self._table.blocks(self._layout.header.line, self._layout.width):
             yield block, self._cells(block), self._shifted(block)
-
-    def _width(self) -> int:
-        """The header's, or more where every row ends in separators that the header lacks."""
-        width, body = len(self._layout.header.cells), self._layout.body
-        if not any(cell.strip() for row in body for cell in row.cells[width:]):
-            return max(width, min(len(row.cells) for row in body))
-        return width
 
     def _unit_headers(self) -> list[str]:
         names = [clean(header) for header in self._headers]
         bare = [headers.without_measure(name) for name in names]
         measures = {name.removeprefix(stem) for name, stem in zip(names, bare, strict=True)}
         if len(set(names)) < len(names):
-            twice = next(name for name in names if names.count(name) > 1)
+            twice = Counter(names).most_common(1)[0][0]
             problem = f"two columns are named {quoted(twice)}; rename one, or give --value-column"
             raise self._notes.error(self._layout.header.line, problem)
         return bare if len(measures) == 1 and all(bare) else names
@@ -62,11 +61,15 @@ class Grid:
         unit = [self._only_name] * count if layout.unit is None else columns[layout.unit]
         time = [] if layout.time is None else columns[layout.time]
         if layout.clock is not None:
+            days = {cell: _MIDNIGHT.sub("", cell) for cell in set(time)}
+            clocks = {cell: without_day_zero(cell) for cell in set(columns[layout.clock])}
             pairs = zip(time, columns[layout.clock], strict=True)
-            time = [f"{day.removesuffix('T00:00:00')} {clock}".strip() for day, clock in pairs]
+            time = [f"{days[day]} {clocks[clock]}".strip() for day, clock in pairs]
         life = None if layout.life is None else columns[layout.life]
         if not layout.wide and layout.time is not None:
-            return Cells(block.lines, unit, time, columns[layout.values[0]], life, range(count))
+            quality = columns[layout.quality[0]] if layout.quality else None
+            value = columns[layout.values[0]]
+            return Cells(block.lines, unit, time, value, life, quality, range(count))
 
         # Here a blank cell is no lost row: that unit was not measured then.
         grid = zip(*(columns[column] for column in layout.values), strict=True)
@@ -83,18 +86,22 @@ class Grid:
             [time[row] for row in rows] if layout.wide else across,
             list(compress(values, filled.ravel().tolist())),
             None if life is None else [life[row] for row in rows],
+            [columns[layout.quality[place]][row] for row, place in zip(rows, places, strict=True)]
+            if layout.quality
+            else None,
             rows,
         )
 
     def _shifted(self, block: Block) -> set[int]:
         """The lines on which a stray separator may have moved cells to the wrong column."""
         layout, lines = self._layout, set()
+        width = len(layout.header.cells) - len(layout.origins)
         used = (layout.unit, layout.time, layout.clock, layout.life, *layout.values)
-        last = max(column for column in used if column is not None)
+        last = max(column for column in used if column is not None and column not in layout.origins)
         for line, cells in block.overlong if self._table.separator else ():
             is_data = sum(map(is_datum, cells)) > 1
             if is_data and any(cell.strip() for cell in cells[last + 1 :]):
-                problem = f"there are {len(cells)} cells, but {len(layout.header.cells)} headers"
+                problem = f"there are {len(cells)} cells, but {width} headers"
                 self._notes.bad_row(line, problem, "quote cells that hold the separator, ")
                 lines.add(line)
         return lines

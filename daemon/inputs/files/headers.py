@@ -2,19 +2,29 @@
 
 import re
 import unicodedata
+from enum import IntEnum
+from functools import lru_cache
 from typing import Literal, NamedTuple
 
 Role = Literal["unit", "time", "value", "life", "index", "note"]
 Clock = Literal["calendar", "meter", "either"]
 
 
+@lru_cache(1 << 12)
+def plain(header: str) -> str:
+    """A header with case, accents and spacing evened out."""
+    letters = unicodedata.normalize("NFKD", header).casefold()
+    kept = (letter for letter in letters if unicodedata.category(letter) not in ("Mn", "Cf"))
+    return " ".join("".join(kept).split())
+
+
 def _words(text: str) -> frozenset[str]:
-    return frozenset(text.split())
+    return frozenset(plain(text).split())
 
 
 _CALENDAR = _words(
-    "date dates datetime timestamp ts utc unix when inspected measured recorded created "
-    "datum zeitstempel zeitpunkt fecha data horodatage дата 日期 日付 日時"
+    "date dates datetime timestamp timestamps changed ts utc unix when inspected measured "
+    "recorded created datum zeitstempel zeitpunkt fecha data horodatage дата 日期 日付 日時"
 )
 _EITHER = _words(
     "time times t epoch zeit uhrzeit temps heure tiempo hora tempo ora tijd время 时间 時間"
@@ -26,10 +36,10 @@ _METER = _words(
     "stunden betriebsstunden laufzeit zyklen kilometerstand heures horas ciclos ore cicli uren"
 )
 _VALUE = _words(
-    "value values val wear reading readings measurement degradation damage thickness depth length "
-    "crack capacity soh level vibration clearance diameter loss increase current resistance "
-    "pressure result wert messwert verschleiss usure valeur mesure valor desgaste valore usura "
-    "waarde slijtage износ значение 磨损 数值 摩耗 測定値"
+    "actual ist istwert value values val wear reading readings measurement degradation damage "
+    "thickness depth length crack capacity soh level vibration clearance diameter loss increase "
+    "current resistance pressure result wert messwert verschleiss usure valeur mesure valor "
+    "desgaste valore usura waarde slijtage износ значение 磨损 数值 摩耗 測定値"
 )
 _UNIT = _words(
     "unit units serial serialnumber sn asset assetid unitid equipment machine device deviceid "
@@ -41,22 +51,115 @@ _UNIT_AT_A_PINCH = _words(
     "id name tag part item sensor sample tool engine motor pump bearing wheel battery cell laser "
     "filter truck"
 )
-_SERIES = _words("metric field parameter variable measurand signal channel quantity position")
+_SERIES = _words(
+    "metric field parameter variable measurand signal channel quantity position metername "
+    "characteristic attribute property key merkmal messgrosse kanal parametre grandeur parametro "
+    "magnitud grandezza параметр 参数"
+)
 _LIFE = _words("life lifeno lifenumber lifeid lifeindex")
-_INDEX = re.compile(r"|unnamed\d*|index|idx|row(?:no|number|id)?|line|no|nr|n")
+_INDEX = re.compile(
+    r"|unnamed\d*|index|idx|row(?:no|number|id)?|line|no|nr|n|record(?:no)?|indexlevel0"
+)
 _NOTE = _words(
     "note notes comment comments remark remarks description status state quality inspector "
     "operator technician author by site location plant threshold limit uom bemerkung kommentar"
 )
-_SUMMARY = re.compile(
-    r"(?:grand |sub-?)?totals?|totale|sum|summe|gesamt|somme|suma|average|avg|mean|median"
-    r"|mittelwert|moyenne|promedio|合计|合計|итого",
-    re.IGNORECASE,
+# Parts of words too, since some languages join theirs.
+_WEAR = re.compile(
+    r"\b(?:wear|worn|thk|soh|tread|loss|health)\b|degrad|thick|crack|capaci[td]|clearance"
+    r"|corros|vibra|verschleiss|dicke|wandstarke|kapazit|profiltiefe|\briss|usur[ae]"
+    r"|epaisseur|desgaste|espes|spessor|slijtage|dikte|tjocklek|slitage|grubosc|zuzycie"
+    r"|износ|толщин|磨损|摩耗|厚|容量|두께|마모"
 )
+_ANY_VALUE = _words(
+    "actual ist istwert value values val reading readings measurement result state wert messwert "
+    "valeur mesure valor valore waarde значение 数值 測定値 depth length diameter damage"
+)
+_SUMMARY = _words(
+    "total totals subtotal totale totaal sum summe gesamt somme suma soma average avg mean "
+    "median min max minimum maximum minimo maximo massimo stdev stddev std sd deviation range "
+    "spread count mittel mittelwert durchschnitt moyenne moy promedio media gemiddelde gemiddeld "
+    "medel srednia prumer итого всего среднее мин макс 合计 合計 平均 平均值 最大 最小 평균"
+)
+_LIMITS = _words(
+    "limit limits threshold nominal target setpoint tolerance tol spec usl lsl ucl lcl alarm "
+    "warning reject grenze grenzwert soll sollwert nennmass toleranz limite seuil consigne "
+    "umbral soglia nominale grens предел порог 上限 下限 限值"
+)
+_NO_THRESHOLD = _words(
+    "nominal nominale target setpoint tolerance tol warning soll sollwert nennmass toleranz "
+    "consigne"
+)
+_METER_UNITS = {"h": "h", "d": "d", "km": "km", "mi": "mi", "cycle": "cycles"}
+_SURROUNDINGS = _words(
+    "ambient temp temperature ptemp battv humidity rh weather rssi lqi linkquality rpm cost "
+    "price order wo previous prev delta raw forecast predicted umgebung umgebungstemperatur "
+    "temperatur aussentemperatur raumtemperatur feuchte luftfeuchte drehzahl kosten preis "
+    "auftrag ambiante humidite cout prix ambiente temperatura humedad umidita precio coste costo "
+    "temperatuur температура влажность 温度 湿度 环境温度 気温"
+)
+# These go with the words above, and name nothing.
+_QUALIFIERS = _words(
+    "fleet all overall grand sub of the per units value values level lower upper high low line "
+    "standard dev air room outside outdoor panel work no nr c f deg degc pct percent flotte alle "
+    "wert untere obere de la del flota parc generale general"
+)
+_QUALITY = re.compile(
+    r"(?:(?:opc|data|tag|value) ?)?(?:qualit(?:y|at|e|a)|calidad|qualidade|kwaliteit|jakosc"
+    r"|качество|质量|品質|qc|q)(?: ?(?:code|flag|detail|id|string))?|status ?code|flag"
+    r"|(?:is )?(?:good|valid)|validity|questionable|gultig"
+    r"|\S+ quality(?<!link quality)(?<!air quality)(?<!signal quality)"
+)
+_NUMBERED = re.compile(r"(?:num|nummer|number|name|no|nr|id)$")
 _BRACKETS = re.compile(r"\s*[(\[][^()\[\]]*[)\]]\s*$")
-MEASURES = _words(
-    "mm µm μm um nm cm m in inch mil mils % Pa kPa bar psi Ah mAh V mV A mA mm/s g °C"
+_MEASURES = (
+    *(
+        "mm millimeter millimeters millimetres",
+        "µm um micron microns",
+        "in inch inches",
+        "mil mils",
+    ),
+    *("h hr hrs hour hours std stunden heures horas ore ч", "d day days", "km kms", "mi miles"),
+    *("% pct percent", "°c degc ℃", "°f degf", "v volt volts", "a amp amps", "cycle cycles cyc"),
+    *[
+        "nm",
+        "cm",
+        "m",
+        "pa",
+        "kpa",
+        "mpa",
+        "mbar",
+        "bar",
+        "psi",
+        "ah",
+        "mah",
+        "wh",
+        "kwh",
+        "mv",
+        "ma",
+        "mm/s",
+        "in/s",
+        "g",
+        "kg",
+        "ohm",
+        "rpm",
+        "hz",
+        "db",
+        "ppm",
+    ],
 )
+_MEASURE_OF = {plain(word): plain(each.split()[0]) for each in _MEASURES for word in each.split()}
+
+
+class Promise(IntEnum):
+    """How much a header says that its numbers are the wear."""
+
+    ASIDE = -1
+    """It speaks of a limit, a summary or the surroundings."""
+    NONE = 0
+    QUANTITY = 1
+    VALUE = 2
+    WEAR = 3
 
 
 class Meaning(NamedTuple):
@@ -65,22 +168,44 @@ class Meaning(NamedTuple):
     """Where several columns could play a role, the one of highest rank does."""
 
 
-def plain(header: str) -> str:
-    """A header with case, accents and spacing evened out."""
-    letters = unicodedata.normalize("NFKD", header).casefold()
-    kept = (letter for letter in letters if unicodedata.category(letter) not in ("Mn", "Cf"))
-    return " ".join("".join(kept).split())
-
-
-def _tokens(header: str) -> list[str]:
+def tokens(header: str) -> list[str]:
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z][a-z]|ID)", " ", header[:200])
     return re.findall(r"[^\W\d_]+|\d+", plain(spaced))
 
 
+def promise(header: str) -> Promise:
+    own = tokens(without_measure(header) or header)
+    words, is_wear = set(own), _WEAR.search(" ".join(own))
+    # "Min thickness" may be the least of several gauges, and "Thickness_Avg" a logger's mean.
+    if words & _LIMITS or words & {"previous", "prev", "delta", "raw", "forecast", "predicted"}:
+        return Promise.ASIDE
+    if is_wear:
+        return Promise.WEAR
+    if words & (_SUMMARY | _SURROUNDINGS) and "battery" not in words:
+        return Promise.ASIDE
+    if words & _ANY_VALUE:
+        return Promise.VALUE
+    return Promise.QUANTITY if words & _VALUE else Promise.NONE
+
+
+def known_measure(text: str) -> str:
+    """One spelling for mm, MM and millimetres. Empty for what is no known unit of measure."""
+    return _MEASURE_OF.get(plain(text).replace(" ", "").strip("()[]."), "")
+
+
+def measure_of(header: str) -> str:
+    """The known unit of measure in "Wear (mm)" or "Ambient °C"."""
+    stem, header = without_measure(header), header.strip()
+    last = header[len(stem) :] or re.split(r"[ _]", header)[-1]
+    return known_measure(last) if header != stem or not last.isalpha() or len(last) > 1 else ""
+
+
 def meaning(header: str) -> Meaning | None:
-    tokens = _tokens(without_measure(header) or header)
-    words, joined = set(tokens), "".join(tokens)
-    if joined in _LIFE:
+    own = tokens(without_measure(header) or header)
+    words, joined = set(own), "".join(own)
+    if header == "__name__" or joined == "metername":
+        return Meaning("note", 0)
+    if joined in _LIFE and "%" not in header:
         return Meaning("life", 3)
     if joined in ("unit", "time", "value"):
         return {"unit": Meaning("unit", 4), "time": Meaning("time", 4)}.get(
@@ -104,13 +229,15 @@ def meaning(header: str) -> Meaning | None:
     words -= {"h", "t", "data"}
     for role, names in kinds:
         if words & names:
-            return Meaning(role, 3 if role == "unit" and tokens[0] in names else 2)
+            return Meaning(role, 3 if role == "unit" and own[0] in names else 2)
+    if _NUMBERED.sub("", joined) in _UNIT:
+        return Meaning("unit", 2)
     return Meaning("unit", 1) if words & _UNIT_AT_A_PINCH else None
 
 
 def clock_of(header: str) -> Clock:
     """Whether a time column's name speaks of dates or of a meter."""
-    words = set(_tokens(header))
+    words = set(tokens(header))
     if words & _CALENDAR:
         return "calendar"
     return "meter" if words & _METER else "either"
@@ -128,16 +255,65 @@ def is_word_for_both(header: str) -> bool:
 
 def names_series(header: str) -> bool:
     """Whether a header is like "metric", over cells that say what each row measures."""
-    return not _SERIES.isdisjoint(_tokens(header))
+    own = tokens(header)
+    is_meter = own in (["meter"], ["meter", "name"], ["meter", "type"], ["measurement"])
+    return header == "__name__" or is_meter or not _SERIES.isdisjoint(own)
+
+
+def names_tags(header: str) -> bool:
+    """Whether a column of names may hold any channel of a plant, and not only its units."""
+    own = meaning(header)
+    return own is None or own.role != "unit" or own.rank == 1 or "entity" in tokens(header)
+
+
+def names_quality(header: str) -> bool:
+    return _QUALITY.fullmatch(" ".join(re.findall(r"[^\W_]+", plain(header)))) is not None
+
+
+def names_status(header: str) -> bool:
+    return not {"status", "statut", "estado", "stato", "статус"}.isdisjoint(tokens(header))
 
 
 def is_summary(cell: str) -> bool:
-    """Whether a cell labels a total or an average."""
-    return _SUMMARY.fullmatch(cell.strip().rstrip(":")) is not None
+    """Whether a cell labels a total or an average, and says no more."""
+    return _says_only(cell, _SUMMARY)
+
+
+def is_only_aside(name: str) -> bool:
+    return _says_only(name, _SUMMARY | _LIMITS | _SURROUNDINGS) and not could_be_a_name(name)
+
+
+def could_be_a_name(name: str) -> bool:
+    return plain(name) in ("max", "min", "media", "delta", "sd", "rh", "wo")
+
+
+def hints_at_summary(name: str) -> bool:
+    return not _SUMMARY.isdisjoint(tokens(name))
+
+
+def names_threshold(name: str) -> bool:
+    """Whether a column may hold the level at which a part is used up."""
+    return names_limit(name) and _NO_THRESHOLD.isdisjoint(tokens(name))
+
+
+def meter_unit(header: str) -> str:
+    """The unit that a header such as "Engine hours" gives."""
+    known = map(known_measure, reversed(tokens(header)))
+    return next((_METER_UNITS[each] for each in known if each in _METER_UNITS), "")
+
+
+def names_limit(name: str) -> bool:
+    return not (_LIMITS | {"min", "max", "minimum", "maximum"}).isdisjoint(tokens(name))
+
+
+def _says_only(text: str, kind: frozenset[str]) -> bool:
+    words = set(tokens(without_measure(text)))
+    rest = {word for word in words - kind - _QUALIFIERS if not known_measure(word)}
+    return not rest and not words.isdisjoint(kind)
 
 
 def names_one_unit(header: str) -> bool:
     """Whether a header is like "Pump 7" or "Unit B", and unlike "Pump no."."""
-    tokens = _tokens(without_measure(header))
+    own = tokens(without_measure(header))
     known = _UNIT | _UNIT_AT_A_PINCH | _words("no nr num number code s n key label ref")
-    return any(token not in known for token in tokens[1:]) or any(map(str.isdigit, tokens))
+    return any(token not in known for token in own[1:]) or any(map(str.isdigit, own))

@@ -30,6 +30,16 @@ class PlacedEvent(NamedTuple):
     """It comes before the unit's first reading instead, and `reading` is that one."""
 
 
+class Origin(NamedTuple):
+    """What a file says beside its readings."""
+
+    account: str = ""
+    """What was read and what was left out, in one line."""
+    time_unit: str | None = None
+    limits: Mapping[str, float] = {}
+    """The columns that hold one limit for all rows."""
+
+
 @dataclass(frozen=True)
 class History:
     """Readings as columns, ordered by unit, then life, then time. All numbers are finite."""
@@ -47,6 +57,7 @@ class History:
     conditions: Mapping[str, Condition] = field(default_factory=dict)
     events: Sequence[PlacedEvent] = ()
     """In the order of the readings."""
+    origin: Origin = field(default_factory=Origin)
 
     def take(self, wanted: NDArray[np.bool_]) -> Self:
         """These readings, with their conditions and the events that go with them."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from itertools import pairwise
+from itertools import pairwise, zip_longest
 from statistics import median_high
 
 from ...core.errors import InputError
@@ -35,8 +35,34 @@ class Layout:
     limit: int | None = None
     """The column of thresholds, for `described` events."""
     conditions: dict[str, int] = field(default_factory=dict)
+    quality: list[int] = field(default_factory=list)
+    """For each of `values`, the column that says whether it is good. Empty if there is none."""
     wide: bool = False
     """The headers of `values` are the units."""
+    measures: dict[int, str] = field(default_factory=dict)
+    """What a row below the header gives as each column's unit of measure."""
+    origins: list[int] = field(default_factory=list)
+    """The last columns, which are not in the file, but name it or its sheet."""
+    hidden: list[int] = field(default_factory=list)
+    """The columns that served to choose rows."""
+
+    @property
+    def width(self) -> int:
+        """The header's, or more where every row ends in separators that the header lacks."""
+        width = len(self.header.cells)
+        if not any(cell.strip() for row in self.body for cell in row.cells[width:]):
+            return max(width, min(len(row.cells) for row in self.body))
+        return width
+
+    def is_data(self, cells: Sequence[str]) -> bool:
+        own = cells[: len(self.header.cells) - len(self.origins)]
+        return any(map(is_datum, own)) and not own[0].startswith(("#group", "#default"))
+
+    def measure_of(self, column: int) -> str:
+        """A column's unit of measure, from its header, the row below that, or its cells."""
+        suffixes = (number.suffix for number in map(spell, self.sample(column)[:5]) if number)
+        known = next(filter(None, map(headers.known_measure, suffixes)), "")
+        return headers.measure_of(self.header.cells[column]) or self.measures.get(column) or known
 
     def sample(self, column: int) -> list[str]:
         """The first cells of a column that hold anything."""
@@ -67,6 +93,10 @@ def find_header(table: Table, options: ReadOptions, notes: Notes) -> Layout:
         _name_row_numbers(layout)
         _drop_comment_mark(layout)
     titles = [row.line for row in table.head if row.line < layout.header.line]
+    if not table.keyed and layout.body:
+        if _join_header_rows(layout, table.head[: len(titles)]):
+            titles.pop()
+        _read_measures(layout)
     if titles:
         notes.skipped("above the header", *titles, count=len(titles))
     if not layout.body:
@@ -89,7 +119,7 @@ def _best_header(head: list[Row], options: ReadOptions) -> Layout:
             if (meaning := headers.meaning(cell) or headers.Meaning("note", 0))
         }
         below = data[index + 1 : index + 21]
-        if any(
+        if below and any(
             role == "time"
             and 3 * sum(any(flags[column : column + 1]) for flags in below) >= len(below)
             for column, role in roles.items()
@@ -125,6 +155,51 @@ def _heads_rows_of_units(row: Row, options: ReadOptions, *, has_rival: bool) -> 
     if meaning is not None and not headers.names_one_unit(first):
         return meaning.rank >= 3 or not has_rival
     return options.layout is not None and not is_datum(first) and not has_rival
+
+
+def _join_header_rows(layout: Layout, above: list[Row]) -> bool:
+    """Complete names that only two rows tell apart. Returns whether the row above was used."""
+    header, below = layout.header, layout.body[0]
+    width = max(len(row.cells) for row in (header, *layout.body))
+    filled = [column for column in range(width) if mostly(spell, layout.sample(column)[-5:])]
+
+    def are_distinct(cells: list[str]) -> bool:
+        names = [(cells + [""] * width)[column].strip() for column in filled]
+        return len(set(names)) == len(names) and all(names[1:])
+
+    if not header.line or are_distinct(header.cells):
+        return False
+    if len(layout.body) > 1 and not any(map(is_datum, below.cells)):
+        names = _joined(header.cells, below.cells)
+        if are_distinct(names):
+            layout.header, layout.body = Row(below.line, names), layout.body[1:]
+            return False
+    if above and are_distinct(names := _joined(above[-1].cells, header.cells)):
+        layout.header = Row(header.line, names)
+        return True
+    return False
+
+
+def _joined(upper: list[str], lower: list[str]) -> list[str]:
+    """A cell that is merged over several columns is saved in the first of them."""
+    names, group = [], ""
+    for top, own in zip_longest(map(str.strip, upper), map(str.strip, lower), fillvalue=""):
+        group = top or group
+        if headers.known_measure(own) and len(own) > 1:
+            own = f"({own.strip('()[]')})"
+        names.append(f"{group} {own}".strip() if own else top)
+    return names
+
+
+def _read_measures(layout: Layout) -> None:
+    """Rows of text between the header and the data are no sample of either."""
+    first = next(
+        (place for place, row in enumerate(layout.body[:5]) if layout.is_data(row.cells)), 0
+    )
+    for row in layout.body[:first]:
+        known = enumerate(map(headers.known_measure, row.cells))
+        layout.measures = {column: each for column, each in known if each} | layout.measures
+    layout.body = layout.body[first:]
 
 
 def _name_row_numbers(layout: Layout) -> None:

@@ -40,7 +40,7 @@ class NameColumn(dict[str, int]):
         """The names in use, in natural order, so that no order of rows changes a result."""
         known = list(self.numbers)
         used = np.flatnonzero(np.bincount(unit)).tolist()
-        used.sort(key=lambda number: _natural(known[number]))
+        used.sort(key=lambda number: natural(known[number]))
         place = np.zeros(len(known), np.intp)
         place[used] = np.arange(len(used))
         names = [known[number] for number in used]
@@ -55,7 +55,7 @@ class NameColumn(dict[str, int]):
         return names, place[unit]
 
 
-def _natural(name: str) -> tuple[list[str], str]:
+def natural(name: str) -> tuple[list[str], str]:
     parts = re.split(r"([0-9]+)", name.casefold())
     parts[1::2] = [digits.zfill(24) for digits in parts[1::2]]
     return parts, name

@@ -4,11 +4,13 @@ import math
 import re
 from collections import Counter
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from .headers import known_measure, measure_of
 from .notes import Notes, quoted
 from .table import Stored
 
@@ -16,6 +18,9 @@ _ABSENT = re.compile(
     r"[-–—.?]*|n[./]?a\.?|-?nan|nat|<na>|null|none|nil|\\n|missing|unknown|unavailable|k\.a\."
     r"|undefined|#[\w/¡¿]+[!?]?",
     re.IGNORECASE,
+)
+_STATE = re.compile(
+    r"(?!(?:inf|infinity|true|false)$)(?:\[-\d+\] ?)?(?=.*[^\W\d_]{2})\D{2,60}", re.IGNORECASE
 )
 _NUMBER = re.compile(
     r"(?P<sign>[-+(]?) ?(?P<digits>[.,]?\d(?:[\d.,]|[ '](?=\d))*)(?P<power>[eE][-+]?\d+)?"
@@ -49,6 +54,11 @@ def is_absent(cell: str) -> bool:
     return _ABSENT.fullmatch(cell.strip()) is not None
 
 
+def is_state(cell: str) -> bool:
+    """Whether a cell says something like "I/O Timeout", and is no mistyped number."""
+    return _STATE.fullmatch(cell.strip()) is not None
+
+
 def spell(cell: str, decimal: str | None = None) -> Spelled | None:
     """The finite number in a cell, or None."""
     if isinstance(cell, Stored):
@@ -74,18 +84,30 @@ def spell(cell: str, decimal: str | None = None) -> Spelled | None:
     return Spelled(value, mark if shown else "", in_doubt, match["suffix"] or "")
 
 
+@lru_cache(1 << 8)
+def _measure(suffix: str) -> str:
+    # A dashboard writes 1.2 M or 1.2 Mil for millions.
+    return suffix if suffix in ("M", "G", "Mil") else known_measure(suffix) or suffix
+
+
 class NumberColumn:
     """Reads a column block by block. A cell that holds no number becomes NaN."""
 
-    def __init__(self, sample: Sequence[str], decimal: str | None) -> None:
+    def __init__(self, sample: Sequence[str], decimal: str | None, title: str = "") -> None:
         self.marks: set[str] = set()
         """The decimal marks that the column has shown beyond doubt."""
         self._decimal = decimal
         # A unit of measure may follow the numbers, but only one: 5 µm is not 5 mm.
-        suffixes = Counter(
-            number.suffix for number in map(spell, sample) if number and number.value
-        )
+        numbers = [number for number in map(spell, sample) if number and number.value]
+        suffixes = Counter(_measure(number.suffix) for number in numbers)
         self._suffix = suffixes.most_common(1)[0][0] if suffixes else ""
+        self._suffixes = {self._suffix}
+        # People leave it out here and there. A lone 900 µm among bare numbers is another matter.
+        stated = measure_of(title)
+        usual = next((each for each, _ in suffixes.most_common() if each), stated)
+        is_common = not stated and 4 * suffixes[usual] >= len(numbers) and suffixes[usual] > 1
+        if known_measure(usual) and (usual == stated or is_common):
+            self._suffixes = {usual, ""}
         self._blocks: list[NDArray[np.float64]] = []
         self._doubts: dict[str, list[tuple[NDArray[np.float64], list[int]]]] = {}
         self._examples: dict[str, tuple[int, str]] = {}
@@ -129,7 +151,7 @@ class NumberColumn:
         for index, cell in enumerate(cells):
             number = spell(cell, self._decimal)
             if number is None or (
-                number.suffix != self._suffix and (number.value or number.suffix)
+                _measure(number.suffix) not in self._suffixes and (number.value or number.suffix)
             ):
                 continue
             values[index] = number.value

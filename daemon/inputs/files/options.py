@@ -15,8 +15,11 @@ class ReadOptions:
     life_column: str | None = None
     where: tuple[tuple[str, str], ...] = ()
     """Columns, each with the text that a row must have there."""
+    ignore_column: tuple[str, ...] = ()
+    events: str | None = None
+    """The path of a list of replacements and breakdowns."""
     layout: Literal["long", "wide"] | None = None
-    sheet: str | None = None
+    sheet: tuple[str, ...] = ()
     encoding: str | None = None
     separator: str | None = None
     decimal: Literal[".", ","] | None = None

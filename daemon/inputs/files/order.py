@@ -6,21 +6,25 @@ from itertools import compress
 import numpy as np
 from numpy.typing import NDArray
 
+from ...core.errors import InputError
 from .events import lives_from_events, meter_of, place_events, split_events
 from .history import History
 from .notes import Notes, quoted
 from .options import ReadOptions
-from .readings import Readings
+from .readings import Part, Readings
+from .typos import without_mistyped_times
 
 # A file in which more steps than this go against its order has no order to learn from.
 _SHUFFLED = 0.35
 
 
-def put_in_order(
-    names: list[str], readings: Readings, calendar: bool, options: ReadOptions, notes: Notes
-) -> History:
-    if np.any(np.diff(readings.unit) < 0):
-        readings = readings.take(np.argsort(readings.unit, kind="stable"))
+def put_in_order(part: Part, options: ReadOptions, notes: Notes) -> History:
+    """The part's rows are grouped by unit, and otherwise in the order of the file."""
+    names, readings, calendar = part
+    if np.isnan(readings.value).all():
+        raise InputError("; ".join(["no row holds a reading", *notes.messages()]))
+    if options.restarts is None:
+        readings = without_mistyped_times(names, readings, notes)
     if readings.life is None and not calendar and options.restarts != "sort":
         if options.restarts is None:
             readings = lives_from_events(readings)
@@ -77,7 +81,7 @@ def _mind_restarts(
             "or --restarts sort if the rows are merely out of order",
         )
     notes.remark(
-        f"sorted the rows by time, as {cause} on {notes.place} {line}; "
+        f"sorted the rows by time, as {cause} on {notes.at(line)}; "
         "if a new part starts there, give --restarts new-life"
     )
     return readings
@@ -123,7 +127,7 @@ def _without_repeats(
         raise notes.error(
             int(line[index + 1]),
             f"unit {quoted(names[readings.unit[index]])} has the value {value[index + 1]:.10g}, "
-            f"but {value[index]:.10g} at the same time on {notes.place} {line[index]}; give "
+            f"but {value[index]:.10g} at the same time on {notes.at(line[index])}; give "
             "--duplicates first, last or mean, or a --unit-column or --where that tells them apart",
         )
     keep = np.append(~again, True) if options.duplicates == "last" else np.append(True, ~again)

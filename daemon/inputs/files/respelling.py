@@ -33,7 +33,7 @@ class Respelling(NamedTuple):
 def find_respelling(cells: Sequence[str], clock: Clock, *, of_months: bool) -> Respelling | None:
     """`cells` are the column's first. `of_months` says that its header speaks of months."""
     if 2 * sum(map(is_duration, cells)) > len(cells):
-        return Respelling(_hours, False, "as hours on a meter")
+        return Respelling(hours_of, False, "as hours on a meter")
     numbers = [cell for cell in cells if spell(cell)]
     if 2 * len(numbers) <= len(cells):
         return None
@@ -58,7 +58,7 @@ def _year_first(cell: str) -> str:
     return cell if match is None else "{}-{}-{} {}:{}:{}".format(*match.groups("00"))
 
 
-def _hours(cell: str) -> str:
+def hours_of(cell: str) -> str:
     match = _DURATION.fullmatch(cell)
     if match is None:
         return cell

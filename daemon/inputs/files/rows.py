@@ -1,6 +1,5 @@
 """From a table's rows to readings, accounting for each row that gives none."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -8,20 +7,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...core.errors import InputError
-from . import clocks, headers
-from .conditions import ConditionColumn
-from .dates import DateColumn
+from . import headers
+from .conditions import ConditionColumn, WordColumn
+from .event_words import kinds_in
 from .events import codes_of
 from .grid import Cells, Grid
-from .layout import Layout, mostly
-from .moments import is_date
+from .layout import Layout
 from .names import NAMELESS, NameColumn
-from .notes import Notes, quoted
-from .numbers import NumberColumn, is_absent, spell
+from .notes import Notes, listed, quoted
+from .numbers import NumberColumn, is_absent, is_state, spell
 from .options import ReadOptions
-from .readings import Readings
-from .respelling import find_respelling
+from .readings import Part, Readings
 from .table import Block, Table
+from .times import TimeColumn
 
 
 class RowReader:
@@ -34,13 +32,11 @@ class RowReader:
         across = [header[column] for column in layout.values]
         times = across if layout.time is None else layout.sample(layout.time)
         title = "" if layout.time is None else header[layout.time]
-        self._clock = headers.clock_of(title)
-        if options.calendar is not None:
-            self._clock = "calendar" if options.calendar else "meter"
-        self._respell: Callable[[str], str] | None = None
-        self._time = self._time_column(times, title)
+        self._time = TimeColumn(title, times, options, notes)
         values = [cell for column in layout.values[:20] for cell in layout.sample(column)]
-        self._value = NumberColumn(values, options.decimal)
+        self._value = NumberColumn(values, options.decimal, across[0])
+        self._quality = WordColumn()
+        self._states: dict[str, None] = {}
         self._names = NameColumn()
         self._measure: str | None = None
         self._conditions = {
@@ -50,8 +46,8 @@ class RowReader:
         self._events: list[NDArray[np.int8]] = []
         self._limits = NumberColumn((), options.decimal)
 
-    def read(self) -> tuple[list[str], Readings, bool]:
-        """The names, the readings in the order of the file, and whether their times are dates."""
+    def read(self) -> Part:
+        """The rows stay in the order of the file."""
         layout, notes = self._layout, self._notes
         parts = [self._add(block, cells, shifted) for block, cells, shifted in self._grid]
         if not any(part[-1].any() for part in parts):
@@ -60,15 +56,9 @@ class RowReader:
         del parts
 
         separator = self._table.separator
-        local = None
-        if isinstance(self._time, DateColumn):
-            value = self._value.finish(set(), separator, notes)
-            time, local = self._time.finish(notes)
-        else:
-            value = self._value.finish(self._time.marks, separator, notes)
-            time = self._time.finish(self._value.marks, separator, notes)
+        value = self._value.finish(self._time.marks, separator, notes)
+        time = self._time.finish(self._value.marks, separator)
         self._name_the_nameless(unit, line, keep)
-        self._drop_totals(unit, line, keep)
         if np.isnan(value[keep]).all():
             raise InputError("; ".join(["no row holds a reading", *notes.messages()]))
         marks = self._value.marks
@@ -83,47 +73,21 @@ class RowReader:
         if self._events and (event := np.concatenate(self._events)).any():
             limit = None if layout.limit is None else self._limits.finish(marks, separator, notes)
             readings = replace(readings, event=event, limit=limit)
-        if not keep.all():
-            readings, local = readings.take(keep), None if local is None else local[keep]
+        if layout.quality:
+            readings = replace(readings, quality=self._quality.finish())
+        readings = readings if keep.all() else readings.take(keep)
         names, unit = self._names.finish(readings.unit, notes)
-        return names, *self._on_the_clock(replace(readings, unit=unit), local)
-
-    def _time_column(self, times: list[str], title: str) -> DateColumn | NumberColumn:
-        options = self._options
-        settled = bool(options.times) or options.calendar is False
-        of_months = not settled and "month" in headers.plain(title)
-        if found := find_respelling(
-            times, "meter" if settled else self._clock, of_months=of_months
-        ):
-            self._notes.remark(f"read times such as {quoted(times[0])} {found.remark}")
-            self._respell = found.apply
-            times = list(map(found.apply, times))
-            self._clock = "calendar" if found.gives_dates else "meter"
-        if mostly(is_date, times):
-            return DateColumn(options.date_order)
-        return NumberColumn(times, options.decimal)
-
-    def _on_the_clock(
-        self, readings: Readings, local: NDArray[np.bool_] | None
-    ) -> tuple[Readings, bool]:
-        time, notes = readings.time, self._notes
-        if local is None:
-            line = int(readings.line[0])
-            kind = self._options.times or clocks.kind_of(time, self._clock, line, notes)
-            if kind == "meter":
-                return readings, False
-            time = clocks.unix_seconds(time) if kind == "unix" else clocks.excel_seconds(time)
-            local = np.full(len(time), kind == "excel")
-        clocks.check_range(time, readings.line, notes)
-        if local.any():
-            zone = self._options.timezone
-            time[local] = clocks.to_utc(time[local], readings.unit[local], zone, notes)
-        return replace(readings, time=time), True
+        time, calendar = self._time.on_the_clock(readings.time, unit, readings.line, keep)
+        if self._states:
+            states = listed(map(quoted, self._states))
+            notes.remark(f"took {states} for states of the source, and not for values")
+        return Part(names, replace(readings, unit=unit, time=time), calendar)
 
     def _add(self, block: Block, cells: Cells, shifted: set[int]) -> tuple[NDArray[Any], ...]:
         unit = self._names.add(cells.unit)
-        times = list(map(self._respell, cells.time)) if self._respell else cells.time
-        time = self._time.add(times, cells.lines)
+        time = self._time.add(cells.time, cells.lines)
+        if cells.quality is not None:
+            self._quality.add(cells.quality)
         value = self._value.add(cells.value, cells.lines)
         keep = ~(np.isnan(time) | np.isnan(value))
         if self._layout.event is not None:
@@ -137,7 +101,8 @@ class RowReader:
         told = None
         for index in np.flatnonzero(~keep).tolist():
             line = int(cells.lines[index])
-            if line not in shifted and line != told:
+            is_garbled = not np.isnan(time[index]) and _has_digits(cells.value[index])
+            if line not in shifted and (line != told or is_garbled):
                 row = [column[cells.rows[index]] for column in block.columns]
                 self._explain(cells, index, row, np.isnan(time[index]), np.isnan(value[index]))
                 told = line
@@ -153,16 +118,25 @@ class RowReader:
         """Account for an entry that lacks a time or a value."""
         notes, layout, line = self._notes, self._layout, int(cells.lines[index])
         time, value = cells.time[index], cells.value[index]
-        if not any(cell.strip() for cell in row):
+        if not any(cell.strip() for cell in row[: len(row) - len(layout.origins)]):
             return
+        width = len(layout.header.cells) - len(layout.origins)
         names, header = (
-            [headers.plain(cell) for cell in each] for each in (row, layout.header.cells)
+            [headers.plain(cell) for cell in each[:width]] if no_time else []
+            for each in (row, layout.header.cells)
         )
-        if no_time and names[: len(header)] == header:
+        is_header = (
+            no_time
+            and layout.time in range(width)
+            and names[layout.time or 0] == header[layout.time or 0] != ""
+        )
+        if no_time and names == header:
             notes.skipped("with the header again", line)
-        elif no_time and set(names) - {""} == set(header) - {""}:
-            raise notes.error(line, "a second header orders the columns otherwise; split the file")
-        elif no_time and any(map(headers.is_summary, row)):
+        elif is_header or (no_time and set(names) - {""} == set(header) - {""}):
+            raise notes.error(line, "a second header has other columns; split the file")
+        elif no_time and (
+            headers.is_summary(time) or any(map(headers.is_only_aside, (time, row[0])))
+        ):
             notes.skipped("of totals", line)
         elif no_time and (no_value or row[0].startswith("#")) and not _has_digits(time, value):
             notes.skipped("with no reading", line)
@@ -173,9 +147,13 @@ class RowReader:
                 else "in part or whole, for a missing value",
                 line,
             )
+        elif not no_time and is_state(value) and not kinds_in(value):
+            notes.skipped("with a state in place of a value", line)
+            if len(self._states) < 20:
+                self._states[value.strip()] = None
         elif no_time and is_absent(time):
             notes.skipped("with no time", line)
-        elif no_time and isinstance(self._time, DateColumn):
+        elif no_time and self._time.holds_dates:
             notes.bad_row(line, f"the time {quoted(time)} is not a date like the others")
         elif (
             no_time and layout.time is not None and not any(map(spell, layout.sample(layout.time)))
@@ -191,8 +169,11 @@ class RowReader:
         if self._layout.measure is None:
             return
         column = block.columns[self._layout.measure]
+        known = {cell: headers.known_measure(cell) or headers.plain(cell) for cell in set(column)}
+        if set(known.values()) <= {self._measure, ""}:
+            return
         for index in np.flatnonzero(keep).tolist():
-            measure = headers.plain(column[cells.rows[index]])
+            measure = known[column[cells.rows[index]]]
             self._measure = self._measure or measure
             if measure and measure != self._measure:
                 problem = (
@@ -227,16 +208,6 @@ class RowReader:
         for number in np.unique(line[nameless]).tolist():
             self._notes.bad_row(number, "the unit has no name", "give another --unit-column, ")
         keep[nameless] = False
-
-    def _drop_totals(
-        self, unit: NDArray[np.intp], line: NDArray[np.int64], keep: NDArray[np.bool_]
-    ) -> None:
-        for name, number in self._names.numbers.items():
-            if headers.is_summary(name) and self._layout.unit is not None:
-                rows = keep & (unit == number)
-                if len(lines := np.unique(line[rows])) == 1:
-                    self._notes.skipped("of totals", int(lines[0]))
-                    keep[rows] = False
 
 
 def _has_digits(*cells: str) -> bool:

@@ -82,7 +82,7 @@ SAME_WITH_A_WORD = {
     "group row": ("Part,Measurement,Measurement\n" + CLEAN, "1 row above the header (line 1)"),
     "units row": (lines(HEADER, ",h,mm", *BODY), "1 row with no reading (line 2)"),
     "totals": (CLEAN + "Total,,9\n", "1 row of totals (line 8)"),
-    "totals of every column": (CLEAN + "Total,2500,9\n", "1 row of totals (line 8)"),
+    "totals of every column": (CLEAN + "Total,2500,9\n", "left out 'Total'"),
     "footer": (CLEAN + "Exported by the plant\n", "1 row with no reading (line 8)"),
     "two files joined": (lines(HEADER, *BODY[:3], HEADER, *BODY[3:]), "header again (line 5)"),
     "exports that overlap": (CLEAN + lines(*BODY[1:3]), "2 rows for another of the same unit"),

@@ -1,12 +1,13 @@
-import pytest
-
 MIXED = "asset,time,{},value\nA,0,wear,1\nA,1,temp,60\nA,2,Wear,2\nA,3,temp,61\nA,4,wear,3\n"
 
 
-@pytest.mark.parametrize("header", ["metric", "site"])
-def test_series_that_take_turns_are_pointed_out(files, header):
-    files.history(MIXED.format(header).replace("Wear", "wear"))
-    assert f"--where '{header}=wear'" in files.warnings
+def test_of_series_that_take_turns_the_one_named_as_wear_is_read(files):
+    assert files.rows(MIXED.format("metric")) == [("A", 0, 1), ("A", 2, 2), ("A", 4, 3)]
+    assert "the rows with 'metric=wear'" in files.warnings
+
+
+def test_series_under_a_header_that_does_not_say_so_are_refused(files):
+    assert "--where 'site=wear'" in files.refusal(MIXED.format("site").replace("Wear", "wear"))
 
 
 def test_inspectors_who_take_turns_are_not(files):

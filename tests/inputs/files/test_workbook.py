@@ -1,23 +1,8 @@
-import io
 from datetime import datetime, time
 
-from openpyxl import Workbook
+from support.exports import workbook
 
 HEADER = ["unit", "time", "value"]
-
-
-def workbook(formats=None, **sheets):
-    book = Workbook()
-    book.remove(book.active)
-    for title, rows in sheets.items():
-        sheet = book.create_sheet(title)
-        for row in rows:
-            sheet.append(row)
-        for place, shape in (formats or {}).items():
-            sheet[place].number_format = shape
-    saved = io.BytesIO()
-    book.save(saved)
-    return saved.getvalue()
 
 
 def test_a_workbook_is_read_by_its_content_whatever_its_name(files):
@@ -41,12 +26,13 @@ def test_percentages_and_padded_serials_are_read_as_they_are_shown(files):
     assert files.rows(content) == [("007", 1, 7.1)]
 
 
-def test_the_one_sheet_of_numbers_is_found_and_two_need_the_flag(files):
+def test_the_one_sheet_of_numbers_is_found_and_two_are_both_read(files):
     first, second = ([HEADER, [name, 1, 2], [name, 2, 3]] for name in "AB")
     assert files.history(workbook(about=[["Read me"]], east=first)).names == ["A"]
     both = workbook(east=first, west=second)
-    assert "--sheet with one of 'east', 'west'" in files.refusal(both)
-    assert files.history(both, sheet="West").names == ["B"]
+    assert files.history(both).names == ["A", "B"]
+    assert "--sheet with one of 'east', 'west'" in files.refusal(both, sheet=("North",))
+    assert files.history(both, sheet=("West",)).names == ["B"]
 
 
 def test_a_workbook_cut_short_is_refused(files):

@@ -9,15 +9,27 @@ from typing import TextIO
 
 import numpy as np
 
-from ...core.errors import InputError
-from .layout import is_datum
-from .table import HEAD_ROWS, Block, Row, Table, blocks_of, head_of
+from ....core.errors import InputError
+from .. import limits
+from ..layout import is_datum
+from ..table import HEAD_ROWS, Block, Row, Table, blocks_of, head_of
 
 # A comma is also a decimal mark, and a space is anywhere, so both lose a tie.
 _SEPARATORS = "\t;|, "
 _SEP_LINE = re.compile(r'"?sep=(.)"?[,;\t]*\s*', re.IGNORECASE)
 _ONE_CELL = re.compile(r'"(?:[^"]|"")*+"\s*')
 _CHUNK = 1 << 18
+_QUICK_WIDTH = limits.MAX_EMPTINESS
+
+
+def check_lines(data: bytes) -> None:
+    start = 0
+    while (end := start + limits.MAX_LINE) < len(data):
+        start = 1 + max(data.rfind(b"\n", start, end), data.rfind(b"\r", start, end))
+        if not start:
+            raise InputError(
+                f"a line runs on for over {limits.MAX_LINE >> 20} MB; give each row its own line"
+            )
 
 
 def delimited_table(open_text: Callable[[], TextIO], separator: str | None) -> Table:
@@ -100,7 +112,7 @@ def _holds_rows(cell: str, mark: str) -> bool:
 def _blocks(stream: TextIO, mark: str, line: int, width: int) -> Iterator[Block]:
     while text := stream.read(_CHUNK):
         text += stream.readline()
-        if '"' in text or mark == " ":
+        if '"' in text or mark == " " or width > _QUICK_WIDTH:
             # A quoted cell may reach into the next chunk.
             yield from blocks_of(_rows(chain(io.StringIO(text), stream), mark, line), 0, width)
             return

@@ -1,0 +1,69 @@
+"""The column of wear, in a table with one reading a row."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from .. import headers
+from ..evidence import Candidate, Fit, behaviour, contenders
+from ..headers import Promise
+from ..notes import listed
+from . import clues
+from .pool import Pool
+from .series import label_columns, wear_series
+from .unit import unit_by_content
+
+
+def one_reading_a_row(pool: Pool, value: int | None) -> None:
+    layout = pool.layout
+    if value is None and pool.is_clean and pool.titles.index("value") in pool.free:
+        value = pool.claim(pool.titles.index("value"))
+    if layout.unit is None and pool.options.unit_column is None:
+        layout.unit = unit_by_content(pool, value)
+    layout.values = [_value(pool) if value is None else value]
+    spare = [column for column in pool.free if column not in layout.hidden]
+    for column in label_columns(layout, spare):
+        pool.sample = pool.sample.of_units(layout.unit)
+        if label := wear_series(layout, column, pool.sample, pool.options, pool.notes):
+            pool.keep([(column, label)], "of other series")
+
+
+def _value(pool: Pool) -> int:
+    named, columns = pool.named("value"), pool.numeric()
+    # Home Assistant exports its values as "state", which elsewhere is a remark.
+    states = [c for c in pool.free if headers.plain(pool.titles[c]) == "state"]
+    columns += [column for column in states if pool.is_numeric(column)]
+    # The first rows may all lack a value.
+    columns += [column for column in named if not pool.layout.sample(column)]
+    if not (columns := columns or named):
+        raise pool.error("cannot tell which column holds the wear", "value")
+    best = _weigh(pool, columns) if len(columns) > 1 else columns
+    if len(best) > 1:
+        raise pool.error("several columns could hold the wear", "value", best)
+    name, rivals = (
+        pool.layout.name(best[0]),
+        [c for c in named if c != best[0] and c in columns],
+    )
+    if rivals:
+        others = listed(map(pool.layout.name, rivals))
+        pool.notes.remark(f"took the wear from {name}, not {others}; see --value-column")
+    elif best[0] not in named:
+        pool.notes.remark(f"read the wear from {name}; if not, give --value-column")
+    return pool.claim(best[0])
+
+
+def _weigh(pool: Pool, columns: list[int]) -> Sequence[int]:
+    layout = pool.layout
+    assert layout.time is not None
+    sample = pool.sample = pool.sample.of_units(layout.unit)
+    runs = sample.runs(layout.unit, layout.life, times=sample.times(layout.time))
+    candidates: dict[int, Candidate] = {}
+    for column in sorted(columns, key=pool.rank, reverse=True):
+        numbers, promise = sample.numbers(column), headers.promise(pool.titles[column])
+        if any(np.array_equal(numbers, sample.numbers(c), equal_nan=True) for c in candidates):
+            continue
+        fit = behaviour((numbers[rows] for rows in runs), pool.options).fit
+        if promise <= Promise.NONE and clues.is_counter(numbers, runs):
+            fit = min(fit, Fit.FAR)
+        candidates[column] = Candidate(fit, promise, pool.rank(column))
+    return sorted(contenders(candidates))

@@ -1,0 +1,86 @@
+"""Files that would take all memory or all day."""
+
+import gzip
+
+import pytest
+
+from support.exports import workbook, zipped
+from wearcast.inputs.files import limits
+
+ROWS = [["unit", "time", "value"], ["A", 1, 2], ["A", 2, 3]]
+
+
+def ods(rows):
+    spaces = (
+        f'xmlns:{n}="urn:oasis:names:tc:opendocument:xmlns:{n}:1.0"' for n in ("office", "table")
+    )
+    return zipped(
+        {
+            "mimetype": "application/vnd.oasis.opendocument.spreadsheet",
+            "META-INF/manifest.xml": "<manifest/>",
+            "content.xml": f"<office:document-content {' '.join(spaces)}><office:body>"
+            f'<office:spreadsheet><table:table table:name="S">{rows}</table:table>'
+            "</office:spreadsheet></office:body></office:document-content>",
+        }
+    )
+
+
+def ods_row(*cells, repeats=1):
+    own = "".join(f"<table:table-cell {cell}/>" for cell in cells)
+    return f'<table:table-row table:number-rows-repeated="{repeats}">{own}</table:table-row>'
+
+
+def text(word):
+    return f'office:value-type="string" office:string-value="{word}"'
+
+
+def far_corner():
+    import io
+
+    from openpyxl import load_workbook
+
+    book, saved = load_workbook(io.BytesIO(workbook(wear=ROWS))), io.BytesIO()
+    book.active["XFD1048576"] = "stray"
+    book.save(saved)
+    return saved.getvalue()
+
+
+OVERSIZED = {
+    "an endless gzip": (lambda: gzip.compress(b"A,1,2\n" * 2**19) * 1000, "250 times its size"),
+    "an endless zip": (lambda: zipped({"a.csv": "A,1,2\n" * 2**22}), "250 times its size"),
+    "zips in zips": (
+        lambda: zipped({"a": zipped({"b": zipped({"c": zipped({"d": "x"})})})}),
+        "archives within archives",
+    ),
+    "one line": (lambda: b"unit,time,value," + b"A,1,2," * 10**6, "a line runs on"),
+    "endless columns": (lambda: "a," * 30_000 + "\n1,2\n", "over 20,000 columns"),
+    "ever new keys": (
+        lambda: "".join(f'{{"k{n}": 1}}\n' for n in range(limits.MAX_COLUMNS + 1)),
+        "different keys",
+    ),
+    "many keys, each seldom": (
+        lambda: "".join(f'{{"k{n % 5000}": 1}}\n' for n in range(10_000)),
+        "nearly all of them empty",
+    ),
+    "a note in a sheet's far corner": (far_corner, "far from the data"),
+    "a cell repeated to a sheet's edge": (
+        lambda: ods(ods_row(text("x") + ' table:number-columns-repeated="16384"', repeats=10**6)),
+        "far from the data",
+    ),
+}
+
+
+@pytest.mark.parametrize("form", OVERSIZED)
+def test_an_oversized_file_is_refused_with_the_cause(files, form):
+    make, cause = OVERSIZED[form]
+    assert cause in files.refusal(make())
+
+
+def test_an_ods_sheet_is_read_as_shown_however_far_it_is_formatted(files):
+    reading = text("A"), 'office:value-type="float" office:value="5"'
+    content = ods(
+        ods_row(*map(text, ROWS[0]))
+        + ods_row(*reading, 'office:value-type="percentage" office:value="0.071"')
+        + ods_row('table:number-columns-repeated="16384"', repeats=1_048_000)
+    )
+    assert files.rows(content) == [("A", 5, 7.1)]
