@@ -18,7 +18,8 @@ def read_for_fleet(source: Source, fleet: FleetConfig) -> History:
     options = replace(
         source.options,
         conditions=fleet.conditions,
-        threshold=fleet.threshold,
+        signals=fleet.signals,
+        threshold=fleet.threshold if fleet.gauged else None,
         direction=fleet.direction,
     )
     history = replace(source, options=options).read(timezone=fleet.zone, calendar=fleet.calendar)

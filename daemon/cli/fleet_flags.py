@@ -98,7 +98,7 @@ def _option(*names: str, **settings: Any) -> Callable[[_Command], _Command]:
     return click.option(*names, show_default="default" in settings, **settings)
 
 
-def _names(_: click.Context, __: click.Parameter, given: tuple[str, ...]) -> tuple[str, ...]:
+def names_in(_: click.Context, __: click.Parameter, given: tuple[str, ...]) -> tuple[str, ...]:
     names = (name.strip() for text in given for name in text.split(","))
     return tuple(dict.fromkeys(filter(None, names)))
 
@@ -146,7 +146,7 @@ _FLAGS = [
         "--conditions",
         metavar="COLUMNS",
         multiple=True,
-        callback=_names,
+        callback=names_in,
         help="The columns that may drive wear, such as load,material.",
     ),
 ]

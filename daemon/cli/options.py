@@ -14,7 +14,7 @@ from ..core.wording import printable
 from ..inputs.files import History, ReadOptions, name_of, read_history
 
 _Command = Callable[..., Any]
-_OF_THE_FLEET = ("threshold", "direction", "conditions")
+_OF_THE_FLEET = ("threshold", "direction", "conditions", "signals")
 """Flags that the reader heeds too, in the commands that have them."""
 
 
@@ -64,7 +64,7 @@ def _with_source(command: _Command, *, required: bool) -> _Command:
         flags = click.get_current_context().params
         options = ReadOptions(
             **{name: given.pop(name) for name in names},
-            **{name: flags[name] for name in _OF_THE_FLEET if name in flags},
+            **{name: flags[name] for name in _OF_THE_FLEET if flags.get(name) is not None},
         )
         return command(*args, source=Source(file, options) if file else None, **given)
 

@@ -7,9 +7,9 @@ import click
 
 from ..config import Config
 from ..inputs.files import History
+from ..inputs.files.timeline import timeline
 from ..inputs.messages.limits import MAX_BATCH
 from ..tools.sender import BATCH, sending, with_event_ids
-from ..tools.timeline import timeline
 from ..tools.verdict import Verdict
 from .common import config_option, fleet_option, load_fleet
 from .fleet_file import progress_bar, read_for_fleet

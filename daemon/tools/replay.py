@@ -7,7 +7,7 @@ from ..core.epoch import boundary_at
 from ..core.fleet import Fleet
 from ..core.messages import Output
 from ..inputs.files.history import History
-from .timeline import timeline
+from ..inputs.files.timeline import timeline
 
 # Outputs are handed on after each update, and at least once in this many readings.
 _BLOCK = 10_000

@@ -27,14 +27,11 @@ def origin_of(layouts: Sequence[Layout], history: History, notes: Notes) -> Orig
 def _extent(history: History) -> str:
     names = list(map(quoted, history.names[:3])) + ["..."] * (len(history.names) > 4)
     names += map(quoted, history.names[3:][-1:])
-    start, end = (
-        _moment(float(time), history) for time in (history.time.min(), history.time.max())
-    )
-    events = f" and {_counted(len(history.events), 'event')}" if history.events else ""
-    return (
-        f"{_counted(len(history.time), 'reading')}{events} of {_counted(len(history.names), 'unit')}"
-        f" ({', '.join(names)}), from {start} to {end}"
-    )
+    start, end = (_moment(float(end), history) for end in (history.time.min(), history.time.max()))
+    what = _counted(len(history.time), "reading")
+    what += f" and {_counted(len(history.events), 'event')}" if history.events else ""
+    units = _counted(len(history.names), "unit")
+    return f"{what} of {units} ({', '.join(names)}), from {start} to {end}"
 
 
 def _moment(time: float, history: History) -> str:
@@ -58,16 +55,19 @@ def _columns(layout: Layout) -> str:
         "unit": "the headers" if layout.wide else unit,
         "time": " and ".join(times) or "the headers",
         "wear": "the cells below" if layout.wide or not times else name(layout.values[0]),
+        "signals": listed(map(name, dict.fromkeys(layout.signals.values()))),
         "life": layout.life is not None and name(layout.life),
         "conditions": listed(map(name, layout.conditions.values())),
     }
+    if layout.values[0] in layout.signals.values():
+        del roles["wear"]
     return ", ".join(f"{role} from {source}" for role, source in roles.items() if source)
 
 
 def _unread(layout: Layout) -> list[int]:
     read = {layout.unit, layout.time, layout.clock, layout.life, layout.event, layout.measure}
     read |= {*layout.values, *layout.conditions.values(), *layout.quality}
-    read |= {*layout.origins, *layout.hidden}
+    read |= {*layout.signals.values(), layout.signal_tag, *layout.origins, *layout.hidden}
     return [c for c in range(len(layout.header.cells)) if c not in read and layout.sample(c)]
 
 

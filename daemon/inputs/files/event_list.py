@@ -70,9 +70,8 @@ def with_listed_events(history: History, path: str, options: ReadOptions, notes:
     if not entries:
         raise InputError("no row tells of an event; add a column with replaced, failed or repaired")
     words = listed(said, shown=12) or f"every row as {' and '.join(usual)}"
-    notes.remark(
-        f"read {words}, with the unit from {layout.name(unit)} and the time from {layout.name(time)}"
-    )
+    columns = f"the unit from {layout.name(unit)} and the time from {layout.name(time)}"
+    notes.remark(f"read {words}, with {columns}")
 
     places = np.array([units[row.cells[unit]] for row, _ in entries])
     times = _times([row for row, _ in entries], layout, time, places, own, notes)
@@ -99,16 +98,15 @@ def _unit_column(rows: list[Row], free: list[int], names: list[str]) -> tuple[in
             if not piece.isdecimal():
                 known.setdefault(piece, set()).add(place)
     known |= {name.casefold(): {place} for place, name in enumerate(names)}
-    exact = {name: {place} for place, name in enumerate(names)}
-    matches = {
-        column: {
-            cell: min(places)
-            for cell in {row.cells[column] for row in rows}
-            if (name := clean(cell))
-            and len(places := exact.get(name) or known.get(name.casefold(), ())) == 1
-        }
-        for column in free
-    }
+    known |= {name: {place} for place, name in enumerate(names)}
+
+    def units_in(column: int) -> Iterator[tuple[str, int]]:
+        for cell in {row.cells[column] for row in rows}:
+            places = known.get(clean(cell)) or known.get(clean(cell).casefold(), set())
+            if clean(cell) and len(places) == 1:
+                yield cell, min(places)
+
+    matches = {column: dict(units_in(column)) for column in free}
     ranked = sorted(free, key=lambda column: len(matches[column]), reverse=True)
     if not ranked or not matches[ranked[0]]:
         raise InputError(f"no column names a unit of the readings, such as {quoted(names[0])}")

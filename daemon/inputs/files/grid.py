@@ -97,6 +97,7 @@ class Grid:
         layout, lines = self._layout, set()
         width = len(layout.header.cells) - len(layout.origins)
         used = (layout.unit, layout.time, layout.clock, layout.life, *layout.values)
+        used += (*layout.signals.values(), *layout.conditions.values())
         last = max(column for column in used if column is not None and column not in layout.origins)
         for line, cells in block.overlong if self._table.separator else ():
             is_data = sum(map(is_datum, cells)) > 1

@@ -57,6 +57,8 @@ class History:
     conditions: Mapping[str, Condition] = field(default_factory=dict)
     events: Sequence[PlacedEvent] = ()
     """In the order of the readings."""
+    signals: Mapping[str, NDArray[np.float64]] = field(default_factory=dict)
+    """NaN where a reading lacks one. Where they stand in for the value, that is zero."""
     origin: Origin = field(default_factory=Origin)
 
     def take(self, wanted: NDArray[np.bool_]) -> Self:
@@ -74,6 +76,7 @@ class History:
                 name: Condition(numbers[wanted], words)
                 for name, (numbers, words) in self.conditions.items()
             },
+            signals={name: values[wanted] for name, values in self.signals.items()},
             events=[
                 each._replace(reading=int(place[each.reading]))
                 for each in self.events

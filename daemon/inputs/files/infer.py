@@ -6,10 +6,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...core.errors import InputError
+from .evidence import behaviour
 from .history import History
+from .options import ReadOptions
 
 # Steps within this ratio of each other are one spacing with jitter.
 _JITTER = 0.02
+_LIVES_JUDGED = 200
 
 
 def direction(history: History, threshold: float) -> Literal["rising", "falling"]:
@@ -20,6 +23,17 @@ def direction(history: History, threshold: float) -> Literal["rising", "falling"
     if lead == 0:
         return "falling" if np.diff(history.value)[same_life].sum() < 0 else "rising"
     return "rising" if lead > 0 else "falling"
+
+
+def drift(history: History) -> Literal["rising", "falling"]:
+    """Which way wear moves, where no threshold says."""
+    lives = np.split(history.value, ends_of_lives(history)[:_LIVES_JUDGED] + 1)[:-1]
+    return "falling" if behaviour(lives, ReadOptions()).trend < 0 else "rising"
+
+
+def ends_of_lives(history: History) -> NDArray[np.intp]:
+    """The place of each life's last reading."""
+    return np.flatnonzero(np.append(~_same_life(history), True))
 
 
 def usual_spacing(history: History) -> float:

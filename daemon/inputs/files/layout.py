@@ -35,6 +35,9 @@ class Layout:
     limit: int | None = None
     """The column of thresholds, for `described` events."""
     conditions: dict[str, int] = field(default_factory=dict)
+    signals: dict[str, int] = field(default_factory=dict)
+    signal_tag: int | None = None
+    """Where all signals share a column, the column that says which one a row has."""
     quality: list[int] = field(default_factory=list)
     """For each of `values`, the column that says whether it is good. Empty if there is none."""
     wide: bool = False

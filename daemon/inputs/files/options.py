@@ -32,7 +32,13 @@ class ReadOptions:
 
     # What the fleet says of its readings, by the fleet's flags or its config.
     conditions: tuple[str, ...] = ()
+    signals: tuple[str, ...] = ()
     threshold: float | None = None
     direction: Literal["rising", "falling"] | None = None
     calendar: bool | None = None
     """Whether it keeps time by the calendar. Only a configured fleet says."""
+
+    @property
+    def gauged(self) -> bool:
+        """Whether readings have a value. Signals with no threshold stand in for it."""
+        return self.threshold is not None or not self.signals

@@ -12,6 +12,7 @@ from .history import History
 from .notes import Notes, quoted
 from .options import ReadOptions
 from .readings import Part, Readings
+from .signals import with_signals_shared
 from .typos import without_mistyped_times
 
 # A file in which more steps than this go against its order has no order to learn from.
@@ -36,7 +37,9 @@ def put_in_order(part: Part, options: ReadOptions, notes: Notes) -> History:
     if not (used := np.bincount(unit, minlength=len(names)) > 0).all():
         names, unit = list(compress(names, used)), (np.cumsum(used) - 1)[unit]
     life, time, value = readings.life, readings.time, readings.value
-    return History(names, unit, life, time, value, calendar, readings.conditions, events)
+    return History(
+        names, unit, life, time, value, calendar, readings.conditions, events, readings.signals
+    )
 
 
 def _sorted(readings: Readings) -> Readings:
@@ -121,6 +124,8 @@ def _without_repeats(
     again = readings.same_life() & (time[1:] == time[:-1])
     if not again.any():
         return readings
+    if readings.signals:
+        readings = with_signals_shared(readings, again, last=options.duplicates == "last")
     clashes = np.flatnonzero(again & (value[1:] != value[:-1]))
     if clashes.size and options.duplicates is None:
         index = int(clashes[0])
@@ -133,7 +138,8 @@ def _without_repeats(
     keep = np.append(~again, True) if options.duplicates == "last" else np.append(True, ~again)
     dropped = np.unique(line[~keep])
     verb = "averaged with" if options.duplicates == "mean" else "for"
-    notes.skipped(f"{verb} another of the same unit and time", *dropped[:9], count=len(dropped))
+    if not readings.signals:
+        notes.skipped(f"{verb} another of the same unit and time", *dropped[:9], count=len(dropped))
     kept = readings.take(keep)
     if options.duplicates == "mean":
         group = np.cumsum(keep) - 1

@@ -92,7 +92,7 @@ def _read(paths: Sequence[str | Path], options: ReadOptions, notes: Notes) -> Hi
 def _part(stack: Stack, model: Layout | None, options: ReadOptions, notes: Notes) -> Part | None:
     """None for a table of other things. `model` is the layout of the tables read first."""
     layout = stack.layout
-    if model and not model.wide and model.time is not None:
+    if model and options.gauged and not model.wide and model.time is not None:
         wear = model.header.cells[model.values[0]]
         if headers.plain(wear) in map(headers.plain, layout.header.cells):
             options = replace(options, value_column=options.value_column or wear)
@@ -104,7 +104,7 @@ def _part(stack: Stack, model: Layout | None, options: ReadOptions, notes: Notes
                 raise
             notes.leave_out(dict.fromkeys(stack.labels, "has no column of times"))
             return None
-        if model:
+        if model and options.gauged:
             _check_alike(model, layout, stack.labels)
         part = RowReader(table, layout, options, notes, stack.name).read()
     if layout.quality:

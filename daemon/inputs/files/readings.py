@@ -27,6 +27,7 @@ class Readings:
     limit: NDArray[np.float64] | None = None
     """The threshold that a `described` event gives."""
     quality: Condition | None = None
+    signals: Mapping[str, NDArray[np.float64]] = field(default_factory=dict)
 
     def take(self, which: NDArray[np.intp] | NDArray[np.bool_]) -> Self:
         return type(self)(
@@ -42,6 +43,7 @@ class Readings:
             None if self.event is None else self.event[which],
             None if self.limit is None else self.limit[which],
             self.quality and Condition(self.quality.numbers[which], self.quality.words),
+            {name: values[which] for name, values in self.signals.items()},
         )
 
     def same_life(self) -> NDArray[np.bool_]:
@@ -87,6 +89,10 @@ def joined(parts: list[Part]) -> Part:
         {name: _joined_condition(name, rows) for name in conditions},
         column("event", 0),
         column("limit", np.nan),
+        signals={
+            name: np.concatenate([e.signals.get(name, np.full(len(e.line), np.nan)) for e in rows])
+            for name in dict.fromkeys(name for each in rows for name in each.signals)
+        },
     )
     return Part(names, whole, calendar)
 

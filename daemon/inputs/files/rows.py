@@ -18,6 +18,7 @@ from .notes import Notes, listed, quoted
 from .numbers import NumberColumn, is_absent, is_state, spell
 from .options import ReadOptions
 from .readings import Part, Readings
+from .signals import SignalColumns
 from .table import Block, Table
 from .times import TimeColumn
 
@@ -36,6 +37,7 @@ class RowReader:
         values = [cell for column in layout.values[:20] for cell in layout.sample(column)]
         self._value = NumberColumn(values, options.decimal, across[0])
         self._quality = WordColumn()
+        self._signals = SignalColumns(layout, options)
         self._states: dict[str, None] = {}
         self._names = NameColumn()
         self._measure: str | None = None
@@ -56,7 +58,11 @@ class RowReader:
         del parts
 
         separator = self._table.separator
-        value = self._value.finish(self._time.marks, separator, notes)
+        signals = self._signals.finish(self._time.marks, separator, notes)
+        if self._options.gauged:
+            value = self._value.finish(self._time.marks, separator, notes)
+        else:
+            value = np.where(np.isnan(list(signals.values())).all(axis=0), np.nan, 0.0)
         time = self._time.finish(self._value.marks, separator)
         self._name_the_nameless(unit, line, keep)
         if np.isnan(value[keep]).all():
@@ -69,6 +75,7 @@ class RowReader:
             time,
             value,
             {name: column.finish(marks, separator) for name, column in self._conditions.items()},
+            signals=signals,
         )
         if self._events and (event := np.concatenate(self._events)).any():
             limit = None if layout.limit is None else self._limits.finish(marks, separator, notes)
@@ -88,7 +95,11 @@ class RowReader:
         time = self._time.add(cells.time, cells.lines)
         if cells.quality is not None:
             self._quality.add(cells.quality)
-        value = self._value.add(cells.value, cells.lines)
+        has_signal = self._signals.add(block)
+        if self._options.gauged:
+            value = self._value.add(cells.value, cells.lines)
+        else:
+            value = np.where(has_signal, 0.0, np.nan)
         keep = ~(np.isnan(time) | np.isnan(value))
         if self._layout.event is not None:
             self._events.append(codes_of(block.columns[self._layout.event]))
@@ -140,6 +151,8 @@ class RowReader:
             notes.skipped("of totals", line)
         elif no_time and (no_value or row[0].startswith("#")) and not _has_digits(time, value):
             notes.skipped("with no reading", line)
+        elif not no_time and not self._options.gauged:
+            notes.skipped("with none of the signals", line)
         elif no_value and is_absent(value):
             notes.skipped(
                 "with no value"

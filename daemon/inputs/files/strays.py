@@ -94,7 +94,8 @@ def find_strays(
         for group in groups[: 5 * _MOST_JUDGED]
     ]
     judge = _Judge(names, series, kind, options, judged)
-    reasons, doubts = {}, []
+    reasons: dict[int, str] = {}
+    doubts: list[int] = []
     for family in judged:
         if family is judge.fleet:
             continue

@@ -27,7 +27,7 @@ def without_strays(
     layout, names, rows = layouts[0], part.names, part.rows
     if np.any(rows.unit[1:] < rows.unit[:-1]):
         rows = rows.take(np.argsort(rows.unit, kind="stable"))
-    if layout.wide and len(layouts) == 1:
+    if (layout.wide and len(layouts) == 1) or not options.gauged:
         return part._replace(rows=rows)
     title = "" if layout.unit is None else layout.header.cells[layout.unit]
     starts = np.searchsorted(rows.unit, np.arange(len(names) + 1))
@@ -68,10 +68,11 @@ def check_files_are_units(
         goes_on = np.abs(value[following] - value[end]) < np.abs(value[following] - value[start])
         goes_on &= time[following] >= time[end]
         if 2 * goes_on.sum() >= len(goes_on):
+            origin = layout.header.cells[layout.origins[0]]
             pair = [history.names[unit] for unit in order[goes_on.argmax() :][:2]]
             raise InputError(
                 f"{quoted(pair[1])} goes on where {quoted(pair[0])} ends; give --unit-column none "
-                f"if all are one unit, or else --unit-column {layout.header.cells[layout.origins[0]]}"
+                f"if all are one unit, or else --unit-column {origin}"
                 + " or --unit-column folder"
                 * ("folder" in layout.header.cells)
             )

@@ -8,7 +8,7 @@ from typing import Any
 from ...core.commands import Event, Reading
 from ...core.epoch import boundary_at
 from ...inputs.files import History
-from ..timeline import timeline
+from ...inputs.files.timeline import timeline
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from ...core.fleet import Fleet
 from ...core.messages import Alert, Rejected
 from ...core.state import AlertKey
 from ...inputs.files.history import History
-from ..timeline import timeline
+from ...inputs.files.timeline import timeline
 from .overlap import divide
 
 _BLOCK = 10_000

@@ -3,7 +3,7 @@
 import numpy as np
 
 from wearcast.core.commands import Event, Reading
-from wearcast.tools.timeline import timeline
+from wearcast.inputs.files.timeline import timeline
 
 
 def commands(files, text, **options):

@@ -118,7 +118,7 @@ STRAYS = {
     "a comment": beside("Huomautus", ["", "", "uusi mittari", "", "", "ok", "", ""]),
     "an inspector": beside("Visa", ["AB", "CD"] * 4),
     "plain names and a mean": wide(
-        "Hours,Nord p1x,p2 Süd,Ost-p3-a,p4,Medelvärde", lambda s, w: cells(HOURS[s], *w, MEAN[s])
+        "Hours,Ap1,Bp2x,Cp3yy,Dp4 öst,Medelvärde", lambda s, w: cells(HOURS[s], *w, MEAN[s])
     ),
     "two channels a unit": wide(
         "Time," + ",".join(f"{u} wall,{u} temp" for u in WEAR),

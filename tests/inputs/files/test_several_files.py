@@ -147,5 +147,5 @@ def test_a_folder_may_name_the_unit_of_its_files(read):
 
 @pytest.mark.parametrize("header", ["hours,wall (in)", "hours,vibration"])
 def test_files_that_measure_different_things_are_refused(read, header):
-    with pytest.raises(InputError, match="P4.csv"):
+    with pytest.raises(InputError, match=r"P4\.csv"):
         read(each_unit(header="hours,wall (mm)") | {"P4.csv": own("P4", header)})

@@ -32,8 +32,10 @@ def assign_columns(table: Table, layout: Layout, options: ReadOptions, notes: No
         layout.life = find_life(pool)
 
     if layout.time is None:
+        if options.signals:
+            raise pool.error("found no column of times", "time")
         times_across(pool)
-    elif options.layout == "wide" or (value is None and is_wide(pool)):
+    elif not options.signals and (options.layout == "wide" or (value is None and is_wide(pool))):
         units_across(pool)
         pair_qualities(pool, qualities)
     else:

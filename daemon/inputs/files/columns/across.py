@@ -13,29 +13,23 @@ from .pool import NoTimes, Pool
 
 
 def is_wide(pool: Pool) -> bool:
-    layout, numeric = pool.layout, pool.numeric()
+    """Whether the columns of numbers are units, and not several things measured on one."""
+    layout, sample, numeric, texts = pool.layout, pool.sample, pool.numeric(), pool.texts()
     if layout.unit is not None or pool.options.unit_column or pool.options.layout or not numeric:
         return False
-    rivals = [*pool.texts(), *(c for c in numeric if pool.holds(c, str.isdecimal))]
-    if rivals and clues.repeats_times(pool.sample, layout):
-        if clues.that_tell_apart(pool.sample, layout, rivals):
-            return False
-    own = [c for c in numeric if headers.promise(pool.titles[c]) != Promise.ASIDE]
-    kin = max(families([pool.titles[column] for column in own]), key=len, default=[])
-    lone = [own[place] for place in range(len(own)) if place not in kin or len(kin) < 2]
-    promise = max((headers.promise(pool.titles[column]) for column in lone), default=0)
+    rivals = [*texts, *(c for c in numeric if pool.holds(c, str.isdecimal)), *layout.origins[:1]]
+    repeats = bool(rivals) and clues.repeats_times(sample, layout)
+    if repeats and clues.that_tell_apart(sample, layout, rivals):
+        return False
+    own = [pool.titles[c] for c in numeric if headers.promise(pool.titles[c]) != Promise.ASIDE]
+    kin = max(families(own), key=len, default=[])
+    lone = [title for place, title in enumerate(own) if place not in kin or len(kin) < 2]
+    promise = max(map(headers.promise, lone), default=Promise.NONE)
     if len(kin) > 1:
-        in_each_file = layout.origins and clues.repeats_times(pool.sample, layout)
-        return not in_each_file and (promise < Promise.VALUE or len(kin) > 2)
-    if any(clues.groups_rows(pool.sample, column) for column in pool.texts()) and len(own) < 3:
+        return promise < Promise.VALUE or len(kin) > 2
+    if len(own) < 3 and any(clues.groups_rows(sample, c) for c in texts + layout.origins[:1]):
         return False
-    if layout.origins and clues.repeats_times(pool.sample, layout):
-        return False
-    if len(own) < 2 and (
-        pool.texts() or len(set(pool.sample.labels(*layout.origins[:1] or [None]))) > 1
-    ):
-        return False
-    return promise <= Promise.NONE
+    return promise <= Promise.NONE and not (len(own) < 2 and texts)
 
 
 def units_across(pool: Pool) -> None:

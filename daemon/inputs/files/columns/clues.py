@@ -48,7 +48,11 @@ def groups_rows(sample: Sample, column: int | None) -> bool:
 
 def repeats_times(sample: Sample, layout: Layout, *keys: int) -> bool:
     """Whether times recur among the rows with the same labels in `keys`, and not just by a slip."""
-    columns = [c for c in (layout.time, layout.clock, layout.life, *keys) if c is not None]
+    columns = [
+        c
+        for c in (layout.time, layout.clock, layout.life, layout.signal_tag, *keys)
+        if c is not None
+    ]
     rows = list(zip(*map(sample.labels, columns), strict=True))
     return len(rows) - len(set(rows)) > len(rows) // 20
 

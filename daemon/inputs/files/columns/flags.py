@@ -21,6 +21,9 @@ def take_flags(pool: Pool) -> int | None:
     value = _flagged(pool, "value", options.value_column)
     for name in options.conditions:
         _take_condition(pool, name)
+    for name in options.signals:
+        if len(matches := _called(pool, name, by_number=False)) == 1:
+            layout.signals[name] = pool.claim(matches[0])
     if events := _called(pool, "event"):
         layout.event = pool.claim(events[0])
         layout.limit = next(iter(_called(pool, "threshold")), None)

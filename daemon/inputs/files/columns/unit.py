@@ -15,7 +15,7 @@ def take_measure(pool: Pool) -> None:
         is_named = headers.is_word_for_both(pool.titles[column])
         if cells and all(map(headers.known_measure, cells)):
             could_be_names = all(len(cell) == 1 and cell != "%" for cell in cells)
-            has_rival = is_named and len(pool.named("unit")) > 1
+            has_rival = is_named and column > 0 and len(pool.named("unit")) > 1
             if has_rival or (not could_be_names and (is_named or pool.role(column) != "unit")):
                 pool.layout.measure = pool.claim(column)
                 return

@@ -7,7 +7,7 @@ import numpy as np
 from .. import headers
 from ..evidence import Candidate, Fit, behaviour, contenders
 from ..headers import Promise
-from ..notes import listed
+from ..notes import listed, quoted
 from . import clues
 from .pool import Pool
 from .series import label_columns, wear_series
@@ -16,16 +16,50 @@ from .unit import unit_by_content
 
 def one_reading_a_row(pool: Pool, value: int | None) -> None:
     layout = pool.layout
+    if pool.options.signals and not layout.signals and not pool.options.gauged:
+        _signals_by_tag(pool, value)
+    if pool.options.signals:
+        _check_signals(pool)
+    if not pool.options.gauged:
+        value = next(iter(layout.signals.values()))
     if value is None and pool.is_clean and pool.titles.index("value") in pool.free:
         value = pool.claim(pool.titles.index("value"))
     if layout.unit is None and pool.options.unit_column is None:
         layout.unit = unit_by_content(pool, value)
     layout.values = [_value(pool) if value is None else value]
+    if not pool.options.gauged:
+        return
     spare = [column for column in pool.free if column not in layout.hidden]
     for column in label_columns(layout, spare):
         pool.sample = pool.sample.of_units(layout.unit)
         if label := wear_series(layout, column, pool.sample, pool.options, pool.notes):
             pool.keep([(column, label)], "of other series")
+
+
+def _signals_by_tag(pool: Pool, value: int | None) -> None:
+    """A historian gives each signal a row of its own."""
+    layout, wanted = pool.layout, set(map(headers.plain, pool.options.signals))
+    for column in [*pool.free, layout.unit]:
+        if column is not None and not wanted.isdisjoint(map(headers.plain, layout.sample(column))):
+            layout.signal_tag = column
+            layout.unit = None if layout.unit == column else layout.unit
+            pool.free = [each for each in pool.free if each != column]
+            layout.signals = dict.fromkeys(
+                pool.options.signals, _value(pool) if value is None else value
+            )
+            return
+
+
+def _check_signals(pool: Pool) -> None:
+    layout = pool.layout
+    if missing := listed(
+        quoted(name) for name in pool.options.signals if name not in layout.signals
+    ):
+        if not layout.signals and not pool.options.gauged:
+            names = listed(map(layout.name, pool.free), shown=12)
+            problem = f"no column or tag is named {missing}; the signals may be {names}"
+            raise pool.notes.error(layout.header.line, problem)
+        pool.notes.remark(f"found no column for the signals {missing}")
 
 
 def _value(pool: Pool) -> int:

@@ -1,15 +1,16 @@
 """A history's readings and events in the order in which a fleet would have met them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from heapq import merge
 from itertools import repeat
 from operator import itemgetter
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core.commands import Command, Event, Reading
-from ..inputs.files.history import History
+from ...core.commands import Command, Event, Reading
+from .history import Condition, History
 
 # Rows become Python objects this many at a time.
 _BLOCK = 10_000
@@ -35,17 +36,22 @@ def _readings(history: History, clock: NDArray[np.float64]) -> Iterator[tuple[fl
             history.time[block].tolist(),
             history.value[block].tolist(),
             repeat(None) if history.life is None else history.life[block].tolist(),
-            _conditions(history, block) if history.conditions else repeat(None),
+            _by_name(history.conditions, block),
+            _by_name({name: Condition(each) for name, each in history.signals.items()}, block),
         )
         yield from zip(clock[block].tolist(), block.tolist(), readings, strict=True)
 
 
-def _conditions(
-    history: History, block: NDArray[np.intp]
-) -> Iterator[dict[str, float | str] | None]:
-    for row in zip(*(column.at(block) for column in history.conditions.values()), strict=True):
-        named = zip(history.conditions, row, strict=True)
-        yield {name: given for name, given in named if given is not None} or None
+def _by_name(
+    columns: Mapping[str, Condition], block: NDArray[np.intp]
+) -> Iterator[dict[str, Any] | None]:
+    if not columns:
+        return repeat(None)
+    rows = zip(*(column.at(block) for column in columns.values()), strict=True)
+    return (
+        {name: given for name, given in zip(columns, row, strict=True) if given is not None} or None
+        for row in rows
+    )
 
 
 def _events(history: History, clock: NDArray[np.float64]) -> list[tuple[float, float, Event]]:
