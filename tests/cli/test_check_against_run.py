@@ -131,7 +131,9 @@ SET_UPS = {
     "ACL: all its own": SetUp(acl="topic readwrite wearcast/#"),
     "ACL: the least": SetUp(warns="only tried in part", acl=LEAST_RIGHTS),
     "ACL: read only": SetUp("/forecast: not authorized", logs="ACL", acl="topic read #"),
-    "ACL: read only, 3.1.1": SetUp("ACL", acl="topic read #", mqtt=f"{LOGIN}\n{OLD}"),
+    "ACL: read only, 3.1.1": SetUp(
+        "ACL", logs="fleet paused", acl="topic read #", mqtt=f"{LOGIN}\n{OLD}"
+    ),
     "ACL: write only, 3.1.1": SetUp(
         "does not deliver", acl="topic write #", mqtt=f"{LOGIN}\n{OLD}"
     ),

@@ -31,7 +31,7 @@ def test_a_url_is_read_as_libpq_would(place, query):
 
 def test_of_several_hosts_one_that_cannot_write_is_passed_over(postgres_server, postgres):
     reader = "connect_query='SET default_transaction_read_only = on'"
-    with pgbouncer(postgres_server, postgres, "", reader) as standby:
+    with pgbouncer(postgres_server, postgres, "server_reset_query =", reader) as standby:
         first = standby.rpartition("@")[2].partition("/")[0]
         Database(postgres.replace("@", f"@{first},")).upgrade()
     with Database(postgres).reading() as connection:
