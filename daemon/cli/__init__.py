@@ -26,6 +26,7 @@ COMMANDS = {
     "undo": "Take back a unit's last event.",
     "describe": "Give a unit its own threshold.",
     "status": "Show each unit's latest forecast.",
+    "why": "Say what a unit's forecast rests on, and what if it ran otherwise.",
     "plan": "Show the spares to hold and when to replace.",
     "set-aside": "Get back the messages that a fleet failed on.",
     "backup": "Copy the database to a file.",

@@ -42,7 +42,7 @@ def command(
     report_path: Path | None,
     as_json: bool,
 ) -> None:
-    """Score the forecasts that each model would have made on FILE, beside a straight line's.
+    """Score the forecasts that each model would have made on FILE, beside three simple rivals.
 
     FILE is played through the daemon's own core, so no forecast sees the future. With both
     costs, it also shows what following the advice would have cost.
@@ -59,7 +59,9 @@ def command(
     settings = replace(config, plan=plan).settings("backtest")
     study = _run(history, settings, (flags.model,) if given_flags("model") else MODELS)
     if as_json:
-        print_json([*(trial.score for trial in study.trials.values()), *study.costs])
+        print_json(
+            [*(trial.score for trial in study.trials.values()), *study.costs, *study.effects]
+        )
     else:
         _show(study)
     for caution in findings.cautions(study):
@@ -89,11 +91,12 @@ def _check_report_path(path: Path, source: Source) -> None:
 
 def _run(history: History, settings: Settings, models: tuple[str, ...]) -> Study:
     epochs: Counter[str] = Counter()
+    runs = len(models) + bool(settings.conditions)
     with Console(stderr=True).status("Replaying") as status:
 
         def progress(model: str) -> None:
             epochs[model] += 1
-            status.update(f"Replaying {model} ({len(epochs)}/{len(models)}): epoch {epochs[model]}")
+            status.update(f"Replaying {model} ({len(epochs)}/{runs}): epoch {epochs[model]}")
 
         return backtest(history, settings, models, progress)
 
@@ -107,5 +110,9 @@ def _show(study: Study) -> None:
             click.echo(tables.aligned([table.headings, *table.rows]))
             for line in table.legend:
                 click.secho(f"  {printable(line)}", dim=True)
+    if lines := findings.conditions(study):
+        click.secho("\nConditions", bold=True)
+        for line in lines:
+            paragraph(line)
     click.echo()
     paragraph(findings.verdict(study))

@@ -1,10 +1,16 @@
-"""A reading's conditions as a row of numbers, which is how the statistics take them."""
+"""A reading's conditions as a row of numbers for the statistics, and their effects in words."""
 
 from collections.abc import Mapping, Sequence
 from functools import lru_cache
 from math import isnan, nan
 
+from prognostics.conditions import effects as learned
+from prognostics.conditions.terms import Term
 from prognostics.life.conditions import encode, is_word
+from prognostics.models.interface import Posterior
+
+from .messages import Effect
+from .wording import number
 
 # The statistics know a word by its hash. Its spelling is kept only to say what it does.
 MOST_WORDS = 64
@@ -45,3 +51,56 @@ class Encoder:
 def _read(text: str) -> tuple[float, str | None]:
     code = encode(text)
     return code, text if is_word(code) else None
+
+
+def spelled(code: float, words: Sequence[str]) -> float | str | None:
+    if not is_word(code):
+        return None if isnan(code) else code
+    return next((word for word in words if encode(word) == code), learned.UNNAMED)
+
+
+def shown(value: float | str) -> str:
+    return value if isinstance(value, str) else number(value)
+
+
+def effects(posterior: Posterior | None, words: Mapping[str, Sequence[str]]) -> list[Effect]:
+    """What each condition does, or why that is not known. Without conditions, nothing."""
+    if not posterior:
+        return []
+    found = learned.effects(posterior, [word for each in words.values() for word in each])
+    return [
+        effect
+        for name, term in learned.terms_of(posterior).items()
+        for effect in [_worded(each) for each in found if each.condition == name] or [_silent(term)]
+    ]
+
+
+def _worded(effect: learned.Effect) -> Effect:
+    value, against = effect.value, effect.against
+    factors = [float(f"{each:.4g}") for each in (effect.factor, effect.lower, effect.upper)]
+    digits = 2 if effect.upper > 1.25 * effect.lower else 3
+    factor, lower, upper = (number(each, digits) for each in factors)
+    if isinstance(value, str) or isinstance(against, str):
+        text = (
+            f"{shown(value)} wears {factor} times as fast as {shown(against)} ({lower} to {upper})"
+        )
+    else:
+        text = f"{number(value - against)} more wears {factor} times as fast ({lower} to {upper})"
+        text += f", from {number(against)} to {number(value)}"
+    if not effect.used:
+        text = f"no clear effect, so forecasts leave it out; {text}"
+    if effect.shift:
+        looks = f"{number(abs(effect.shift), 2)} {'more' if effect.shift > 0 else 'less'} worn"
+        text += f". It also makes a reading look {looks}, which passes"
+    text = f"{effect.condition}: {text}."
+    return Effect(effect.condition, text, effect.used, value, against, *factors)
+
+
+def _silent(term: Term) -> Effect:
+    if not term.kinds:
+        why = "no reading has given it yet"
+    elif term.kinds == 1:
+        why = "it has never changed, so its effect is unknown"
+    else:
+        why = "too little wear has shown to tell its effect"
+    return Effect(term.name, f"{term.name}: {why}.")

@@ -114,6 +114,23 @@ class Failures(Struct, frozen=True):
     service_level: float
 
 
+class Effect(Struct, frozen=True, tag="effect"):
+    """At `value` of a condition, a part wears `factor` times as fast as at `against`.
+
+    `lower` and `upper` end its 95% interval. All five are null while nothing can be said.
+    """
+
+    condition: str
+    text: str
+    used: bool = False
+    """Whether the effect is clear enough for forecasts to rest on it."""
+    value: float | str | None = None
+    against: float | str | None = None
+    factor: float | None = None
+    lower: float | None = None
+    upper: float | None = None
+
+
 class Summary(Struct, frozen=True, tag="summary"):
     """The state of a whole fleet. `epoch` counts the epochs that have closed."""
 
@@ -127,6 +144,7 @@ class Summary(Struct, frozen=True, tag="summary"):
     health: Health
     record: TrackRecord
     failures: list[Failures] = []
+    conditions: list[Effect] | UnsetType = UNSET
 
 
 class Retired(Struct, frozen=True, tag="retired"):

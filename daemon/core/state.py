@@ -7,7 +7,7 @@ from msgspec import Struct
 from msgspec import field as struct_field
 from numpy.typing import NDArray
 
-from .messages import Alert, Failures
+from .messages import Alert, Effect, Failures
 from .settings import Settings
 
 AlertKey = tuple[str | None, str]
@@ -40,6 +40,9 @@ class FleetState(Struct):
     readings_score: Score = struct_field(default_factory=Score)
     lives_score: Score = struct_field(default_factory=Score)
     failures: list[Failures] = []
+    words: dict[str, list[str]] = {}
+    """How the words of each condition are spelled."""
+    effects: list[Effect] = []
     imports: list[tuple[str, float]] = []
     """The latest imports: each history's digest, and when it was taken."""
 

@@ -21,6 +21,7 @@ from .listing import Listing
 from .probes import OPEN_PATHS, probe_routes
 from .replies import Refusal
 from .service import Service
+from .why import Explanations
 
 # A request only reads, so one that is cut short at shutdown loses nothing.
 _STOP_SECONDS = 1.0
@@ -71,6 +72,7 @@ def _application(service: Service, config: HttpConfig) -> web.Application:
     application.add_routes(probe_routes(service, guard, per_unit=config.unit_metrics))
     fleets, listing = Fleets(service), Listing()
     application.add_routes([*Api(fleets, listing).routes(), *Dashboard(fleets, listing).routes()])
+    application.add_routes(Explanations(fleets).routes())
     return application
 
 

@@ -15,6 +15,7 @@ from .terms import Term
 if TYPE_CHECKING:
     from .posterior import ConditionedPosterior
 
+UNNAMED = "another word"
 _Z_95 = 1.96
 
 
@@ -86,8 +87,7 @@ def _effects(finding: Finding, spelled: Mapping[float, str]) -> Iterator[Effect]
             mean = change @ finding.estimate[columns]
             reach = _Z_95 * np.sqrt(change @ finding.doubt[columns, columns] @ change)
             value, against = (
-                spelled.get(each, "another word") if each in term.words else each
-                for each in (code, base)
+                spelled.get(each, UNNAMED) if each in term.words else each for each in (code, base)
             )
             factor, lower, upper = np.exp(mean + np.array([0, -reach, reach])).tolist()
             used = bool(change @ clock.theta[columns])
@@ -98,7 +98,7 @@ def _effects(finding: Finding, spelled: Mapping[float, str]) -> Iterator[Effect]
 def _pairs(term: Term) -> list[tuple[float, float]]:
     """Two round numbers about the usual one, and each word beside the commonest value."""
     words, pairs = term.words.tolist(), []
-    if term.fence[0] > term.fence[1]:
+    if not term.numbered:
         return [(word, words[0]) for word in words[1:]]
     low, high = (float(f"{end:.6g}") for end in term.seen)
     # Only numbers that have two values, and nothing between, vary this much.
@@ -107,7 +107,7 @@ def _pairs(term: Term) -> list[tuple[float, float]]:
     elif term.scale:
         power = 10.0 ** floor(log10(1.5 * term.scale))
         step = max(
-            each * power for each in (1, 2, 5) if each * power <= 1.5 * term.scale + power / 1e6
+            each * power for each in (1, 2, 5) if each * power <= max(1.5 * term.scale, power)
         )
         start = round(max(term.centre - step / 2, low) / (step / 2)) * (step / 2)
         pairs.append((float(f"{start + step:.12g}"), float(f"{start:.12g}")))

@@ -67,6 +67,15 @@ class Term:
         usual = np.tensordot(weights, found.gradient) / max(weights.sum(), 1e-300)
         return replace(term, usual=usual)
 
+    @property
+    def numbered(self) -> bool:
+        return bool(self.fence[0] <= self.fence[1])
+
+    @property
+    def kinds(self) -> int:
+        """How many values it has had, where numbers that vary count as two."""
+        return len(self.words) + self.numbered + bool(self.scale)
+
     def features(self, numbers: Floats) -> Floats:
         """The slope's and the bend's, on a new last axis."""
         scale = self.scale or np.inf
@@ -84,9 +93,9 @@ class Term:
 
     def nearest(self, codes: Code) -> Code:
         """Words as they are, and numbers brought just inside the fence."""
-        low, high = self.fence
-        if low > high:
+        if not self.numbered:
             return codes
+        low, high = self.fence
         margin = (high - low) / 100
         return cast(
             Code, np.where(is_word(codes), codes, np.clip(codes, low + margin, high - margin))
@@ -96,8 +105,7 @@ class Term:
         """Whether a value is a common word, or lies among the numbers that the fleet has had."""
         low, high = self.seen
         slack = (high - low) / 10 + _ROUNDING * abs(high)
-        numbered = self.fence[0] <= self.fence[1] and low - slack <= code <= high + slack
-        return bool(numbered or code in self.words)
+        return bool((self.numbered and low - slack <= code <= high + slack) or code in self.words)
 
     def factors(self, lives: Lives, theta: Floats) -> Factors:
         condition = lives["conditions"]["each"][self.name]

@@ -4,13 +4,15 @@ from dataclasses import dataclass
 
 from ...core.wording import number, percent, span
 from . import scores
+from .earlier import AGE, SIMILAR
 from .line import LINE
 from .policies import FIXED_INTERVAL, RUN_TO_FAILURE, Cost
-from .study import Score, Study
+from .study import BLIND, RIVALS, Score, Study
 
 # Fewer failures than this say little about any model.
 _FEW_FAILURES = 10
 _TOLERATED_SHORTFALL = 0.05
+_RIVAL_NAMES = {LINE: "a straight line", AGE: "age alone", SIMILAR: "similar lives"}
 
 
 @dataclass(frozen=True)
@@ -33,20 +35,35 @@ def overview(study: Study) -> str:
 
 def verdict(study: Study) -> str:
     ranked = sorted((trial.score for trial in study.trials.values()), key=_loss)
-    best, line = ranked[0], study.trials[LINE].score
+    best = next(score for score in ranked if score.model not in RIVALS)
+    rival = next(score for score in ranked if score.model in RIVALS)
     if not best.failures:
         return "No life reached the threshold, so the scores only show who expected it too soon."
-    if _loss(line) <= _loss(best):
-        text, best = "No model beats a straight line here.", next(s for s in ranked if s != line)
-        text += f" The best is {best.model}."
+    name = _RIVAL_NAMES[rival.model]
+    if _loss(rival) <= _loss(best):
+        text = f"No model beats {name} here. The best is {best.model}."
     else:
-        saving = 1 - _loss(best) / _loss(line)
-        text = f"The best score is that of {best.model}, {saving:.0%} below a straight line's."
+        text = (
+            f"The best score is that of {best.model}, {1 - _loss(best) / _loss(rival):.0%} below"
+            f" that of the best simple rival, {name}."
+        )
     if best.coverage:
         text += f" Its {percent(best.level)} intervals held {best.coverage.inside:.0%} of the time"
         too_few = best.coverage.inside_range[1] < best.level - _TOLERATED_SHORTFALL
         text += ", too seldom to rely on." if too_few else "."
     return text + _saving(study, best.model)
+
+
+def conditions(study: Study) -> list[str]:
+    """What knowing the conditions was worth, and what each one does."""
+    score = study.first.score
+    blind = study.trials.get(BLIND.format(score.model))
+    if not blind:
+        return []
+    change = round(_loss(score) / _loss(blind.score) - 1, 2) if _loss(blind.score) else 0
+    worth = f"{abs(change):.0%} {'worse' if change > 0 else 'better'}" if change else "no better"
+    lead = f"With its conditions, {score.model} scores {worth} than without."
+    return [lead, *(effect.text for effect in study.effects)]
 
 
 def _saving(study: Study, model: str) -> str:
@@ -106,6 +123,8 @@ def forecast_table(study: Study) -> Table:
             f"horizon: how long before failure the median settled within {scores.HORIZON_BAND:.0%}"
             " of the true life.",
             f"{LINE}: a straight line through the newer half of each life's readings.",
+            f"{AGE}: age alone, by a Weibull law of the lives known at the time.",
+            f"{SIMILAR}: what was left to the failed lives that got as worn at about the same age.",
         ],
     )
 

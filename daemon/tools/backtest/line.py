@@ -19,9 +19,7 @@ def line_track(life: Life, published: Flags, settings: Settings) -> Track:
     distance = settings.sign * (settings.threshold - life.value)
     failure = np.full((len(life.age), 3), np.nan)
     failure[rows] = _crossings(life.age, distance, rows, settings.level)
-    left = failure[:, 1] - life.age
-    alerts = [next(iter(life.age[left <= rule.within]), np.nan) for rule in settings.rules]
-    return Track(published, failure, np.full(len(life.age), np.nan), alerts)
+    return Track.of_rival(life, published, failure, settings)
 
 
 def _crossings(age: Floats, distance: Floats, rows: Rows, level: float) -> Floats:

@@ -8,9 +8,10 @@ from math import inf, nan
 
 import numpy as np
 
-from prognostics.types import Flags, Floats
+from prognostics.types import Flags, Floats, Rows
 
 from ...core.alerts import FIT_FAILED
+from ...core.conditions import effects
 from ...core.fleet import Fleet
 from ...core.messages import Advice, Alert, Forecast, Time
 from ...core.settings import Settings
@@ -30,6 +31,22 @@ class Track:
     alerts: list[float]
     """When each rule first fired."""
 
+    @classmethod
+    def of_rival(cls, life: Life, published: Flags, failure: Floats, settings: Settings) -> "Track":
+        """A rival gives no advice, and warns once its median lies within a rule's window."""
+        left = failure[:, 1] - life.age
+        alerts = [next(iter(life.age[left <= rule.within]), nan) for rule in settings.rules]
+        return cls(published, failure, np.full(len(life.age), nan), alerts)
+
+
+@dataclass(frozen=True)
+class Turns:
+    """When a life's news came, as places among all that the fleet published."""
+
+    rows: Rows
+    of_rows: Floats
+    of_failure: float
+
 
 class Recording:
     """`progress` is told of each epoch that closes."""
@@ -41,10 +58,11 @@ class Recording:
         self._settings = settings
         self._forecasts: dict[LifeKey, list[float]] = defaultdict(list)
         self._alerts: dict[tuple[str | None, int | None, str], float] = {}
+        self._failure_turns: dict[LifeKey, int] = {}
         fleet, epoch = Fleet(settings), 0
-        for output in replay(fleet, history):
+        for turn, output in enumerate(replay(fleet, history)):
             if isinstance(output, Forecast):
-                self._take_forecast(output)
+                self._take_forecast(output, turn)
             elif isinstance(output, Alert) and output.status == "firing":
                 self._alerts.setdefault((output.unit, output.life, output.name), _of(output.time))
                 if output.name == FIT_FAILED:
@@ -52,36 +70,49 @@ class Recording:
             if fleet.state.epoch > epoch:
                 epoch = fleet.state.epoch
                 progress()
+        self.effects = effects(fleet.posterior, fleet.state.words)
+        """What the conditions do, as the whole history tells."""
 
     def track(self, life: Life) -> Track:
         scale = self._settings.time_scale
-        said = np.array(self._forecasts[life.unit, life.number]).reshape(-1, 5)
-        ages = (said[:, 0] - life.start) / scale
-        # The nearest reading, since a date is published to the microsecond.
-        rows = np.searchsorted((life.age[1:] + life.age[:-1]) / 2, ages)
-        kept = (ages >= -1e-3 * life.age[1]) & (life.age[rows] < life.end)
-        rows, firsts = np.unique(rows[kept], return_index=True)
+        rows, said = self._said(life)
         published = np.zeros(len(life.age), bool)
         published[rows] = True
         table = np.full((len(life.age), 4), nan)
-        table[rows] = life.age[rows, None] + said[kept][firsts, 1:]
+        table[rows] = life.age[rows, None] + said[:, 2:]
         alerts = [
             (self._alerts.get((life.unit, life.number, rule.name), nan) - life.start) / scale
             for rule in self._settings.rules
         ]
         return Track(published, table[:, :3], table[:, 3], alerts)
 
-    def _take_forecast(self, forecast: Forecast) -> None:
+    def turns(self, life: Life) -> Turns:
+        rows, said = self._said(life)
+        return Turns(rows, said[:, 1], self._failure_turns.get((life.unit, life.number), inf))
+
+    def _said(self, life: Life) -> tuple[Rows, Floats]:
+        """The readings that had a forecast, and the first forecast of each."""
+        said = np.array(self._forecasts[life.unit, life.number]).reshape(-1, 6)
+        ages = (said[:, 0] - life.start) / self._settings.time_scale
+        # The nearest reading, since a date is published to the microsecond.
+        rows = np.searchsorted((life.age[1:] + life.age[:-1]) / 2, ages)
+        kept = (ages >= -1e-3 * life.age[1]) & (life.age[rows] < life.end)
+        rows, firsts = np.unique(rows[kept], return_index=True)
+        return rows, said[kept][firsts]
+
+    def _take_forecast(self, forecast: Forecast, turn: int) -> None:
         key, time, rul = (forecast.unit, forecast.life), _of(forecast.time), forecast.rul
         if forecast.readings == 1:
             self.starts[key] = time
+        if forecast.state == "failed":
+            self._failure_turns.setdefault(key, turn)
         if forecast.state == "failed" or forecast.time is None:
             return
         after = nan
         if isinstance(forecast.replace, Advice):
             after = inf if forecast.replace.after is None else forecast.replace.after
         ends = (rul.lower, rul.median, rul.upper) if rul else (nan, nan, nan)
-        self._forecasts[key] += (time, *ends, after)
+        self._forecasts[key] += (time, turn, *ends, after)
 
 
 def _of(time: Time | None) -> float:

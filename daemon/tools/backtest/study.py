@@ -9,11 +9,13 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from ...core.errors import InputError
+from ...core.messages import Effect
 from ...core.settings import Rule, Settings
 from ...core.update import check_model
 from ...core.wording import number
 from ...inputs.files import History
 from . import scores
+from .earlier import AGE, SIMILAR, earlier_tracks
 from .line import LINE, line_track
 from .play import Recording, Track
 from .policies import Cost, Ledger
@@ -22,6 +24,9 @@ from .truth import Life, lives_of
 
 # The rule that is tried when none is given: a share of a typical life, but some epochs at least.
 _WARNING_SHARE, _WARNING_EPOCHS = 0.2, 2
+
+RIVALS = (LINE, AGE, SIMILAR)
+BLIND = "{}, no conditions"
 
 
 class Score(Struct, frozen=True, kw_only=True, tag="score"):
@@ -57,10 +62,11 @@ class Study:
     settings: Settings
     lives: list[Life]
     trials: dict[str, Trial]
-    """The models in the order asked for, and then the line."""
+    """The models in the order asked for, the first again without conditions, and the rivals."""
     costs: list[Cost]
     left_out: int
     """Lives with a single reading, or first seen past the threshold."""
+    effects: list[Effect]
 
     @property
     def first(self) -> Trial:
@@ -78,11 +84,14 @@ def backtest(
         check_model(replace(settings, model=model))
     # Nothing that is scored depends on horizons, and they would slow every epoch.
     settings = replace(settings, horizons=(), rules=settings.rules or _rules(history, settings))
+    runs = {model: replace(settings, model=model) for model in models}
+    if settings.conditions:
+        runs[BLIND.format(models[0])] = replace(runs[models[0]], conditions=())
     recordings = {
-        model: Recording(replace(settings, model=model), history, partial(progress, model))
-        for model in models
+        name: Recording(run, history, partial(progress, name)) for name, run in runs.items()
     }
-    starts = recordings[models[0]].starts
+    first = recordings[models[0]]
+    starts = first.starts
     lives = _checked(lives_of(history, settings, starts), settings)
     tracks = {model: [made.track(life) for life in lives] for model, made in recordings.items()}
     published = [
@@ -90,6 +99,7 @@ def backtest(
         for of_life in zip(*tracks.values(), strict=True)
     ]
     tracks[LINE] = [line_track(*pair, settings) for pair in zip(lives, published, strict=True)]
+    tracks |= earlier_tracks(lives, [first.turns(life) for life in lives], published, settings)
     # A model may still be learning at a life's first two epochs.
     asked = [np.flatnonzero(flags)[2:] for flags in published]
     if not any(map(len, asked)):
@@ -108,7 +118,7 @@ def backtest(
         ledger = Ledger(lives, *settings.costs)
         costs = [ledger.run_to_failure(), ledger.best_fixed_interval()]
         costs += [ledger.following(model, tracks[model]) for model in models]
-    return Study(settings, lives, trials, costs, len(starts) - len(lives))
+    return Study(settings, lives, trials, costs, len(starts) - len(lives), first.effects)
 
 
 def _score(

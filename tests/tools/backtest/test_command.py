@@ -7,6 +7,7 @@ from support.browser import chromium
 from support.commands import run, run_json
 from support.fleets import paths, rows_of, saved
 
+RIVALS = ("line", "age", "similar")
 COSTS = ("--planned-cost", 200, "--unplanned-cost", 3000)
 POOLED = ("--threshold", 10, "--model", "pooled")
 ROWS = rows_of(paths(np.random.default_rng(0), 6, 25, rate=0.8), last=[25, 25, 25, 25, 25, 6])
@@ -22,20 +23,20 @@ def words(text):
 
 
 @pytest.mark.parametrize("model", ["auto", "pooled"])
-def test_on_real_lasers_a_model_beats_a_line_and_a_fixed_interval(shared, model):
+def test_on_real_lasers_a_model_beats_the_rivals_and_a_fixed_interval(shared, model):
     results = run_json("backtest", shared / "data" / "laser.csv", "--threshold", 6, *COSTS)
     scores = {one["model"]: one for one in results if one["type"] == "score"}
-    assert list(scores) == ["auto", "pooled", "paper", "homogeneous", "line"]
+    assert list(scores) == ["auto", "pooled", "paper", "homogeneous", *RIVALS]
     assert len({(one["lives"], one["forecasts"]) for one in scores.values()}) == 1
     rates = {one["model"] or one["policy"]: one["cost_rate"] for one in results[len(scores) :]}
-    assert scores[model]["interval_score"] < scores["line"]["interval_score"]
+    assert all(scores[model]["interval_score"] < scores[r]["interval_score"] for r in RIVALS)
     assert scores[model]["coverage"]["inside"] > 0.88
     assert rates[model] < rates["fixed-interval"] < rates["run-to-failure"]
 
 
 def test_the_tables_show_the_figures_of_the_json(file):
     flags = ("backtest", file, *POOLED, *COSTS, "--alert-within", 3, "--time-unit", "h")
-    score, _, _, fixed, advised = run_json(*flags)
+    score, *_, fixed, advised = run_json(*flags)
     shown = run(*flags)
     text, saving = words(shown.stdout), 1 - advised["cost_rate"] / fixed["cost_rate"]
     assert text.startswith("6 lives, of which 5 reached the threshold of 10.")
@@ -123,5 +124,5 @@ def test_the_report_stands_alone_and_shows_markup_as_text(tmp_path):
         assert f"Unit u0{markup}" in page.inner_text("main")
         assert "cost per <i>km" in page.inner_text("main")
         assert page.locator(f"svg[aria-label*='u0{markup}']").count() == 1
-        assert page.locator("figure").count() == 10
+        assert page.locator("figure").count() == 12
         assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")

@@ -48,6 +48,34 @@ def test_a_unit_that_starts_later_teaches_nothing_to_those_before_it():
         np.testing.assert_array_equal(a.failure, b.failure)
 
 
+def seasoned(levels):
+    """The first half of the units live their lives before the others begin."""
+    half = len(levels) // 2
+    return [(u, t + 100 * (int(u[1:]) >= half), v) for u, t, v in rows_of(levels)]
+
+
+def test_the_rivals_learn_only_from_failures_that_have_happened():
+    levels = paths(np.random.default_rng(0), 12, 40)
+    faster = levels.copy()
+    faster[6:, 11:] += np.arange(1, 31)
+    one, other = (study_of(seasoned(made), costs=None) for made in (levels, faster))
+    for rival in ("age", "similar"):
+        for a, b in zip(one.trials[rival].tracks, other.trials[rival].tracks, strict=True):
+            assert np.isfinite(a.failure[10]).all()
+            np.testing.assert_array_equal(a.failure[:11], b.failure[:11])
+
+
+def test_in_a_seasoned_fleet_the_rivals_are_honest_and_knowing_the_level_helps():
+    study = study_of(seasoned(paths(np.random.default_rng(0), 120, 60)), costs=None)
+    errors = {}
+    for rival in ("age", "similar"):
+        answers = study.trials[rival].answers
+        later = answers.life >= 60
+        assert 0.87 < answers.held()[later].mean() < 0.995
+        errors[rival] = np.abs(answers.ends[:, 1] - answers.truth)[later].mean()
+    assert errors["similar"] < 0.7 * errors["age"]
+
+
 def test_lives_end_where_they_cross_or_are_last_seen():
     rows = [
         *[("crosses", 100 + time, 1.5 * time) for time in range(12)],
