@@ -1,6 +1,5 @@
 """A table's body with one entry for each reading, whatever its layout."""
 
-import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import compress
@@ -11,12 +10,10 @@ from numpy.typing import NDArray
 
 from . import headers
 from .layout import Layout, is_datum
-from .moments import without_day_zero
 from .names import clean
 from .notes import Notes, quoted
+from .split_times import joined
 from .table import Block, Table
-
-_MIDNIGHT = re.compile(r"[T ,]+(?:0?0:00(?::00(?:[.,]0+)?)?|12:00(?::00)? ?AM)\s*$", re.IGNORECASE)
 
 
 class Cells(NamedTuple):
@@ -61,10 +58,7 @@ class Grid:
         unit = [self._only_name] * count if layout.unit is None else columns[layout.unit]
         time = [] if layout.time is None else columns[layout.time]
         if layout.clock is not None:
-            days = {cell: _MIDNIGHT.sub("", cell) for cell in set(time)}
-            clocks = {cell: without_day_zero(cell) for cell in set(columns[layout.clock])}
-            pairs = zip(time, columns[layout.clock], strict=True)
-            time = [f"{days[day]} {clocks[clock]}".strip() for day, clock in pairs]
+            time = joined(time, columns[layout.clock])
         life = None if layout.life is None else columns[layout.life]
         if not layout.wide and layout.time is not None:
             quality = columns[layout.quality[0]] if layout.quality else None

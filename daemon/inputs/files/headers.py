@@ -81,6 +81,12 @@ _SUMMARY = _words(
     "spread count mittel mittelwert durchschnitt moyenne moy promedio media gemiddelde gemiddeld "
     "medel srednia prumer итого всего среднее мин макс 合计 合計 平均 平均值 最大 最小 평균"
 )
+_STATISTICS = _SUMMARY - _words("min max range spread count std sd media sum suma soma mittel")
+_POSITIONS = _words(
+    "left right front rear back top bottom upper lower inner outer north south east west de nde "
+    "lh rh fl fr rl rr lf rf lr links rechts vorn vorne hinten oben unten innen aussen gauche "
+    "droite avant arriere izquierda derecha izq der sinistra destra sx dx"
+)
 _LIMITS = _words(
     "limit limits threshold nominal target setpoint tolerance tol spec usl lsl ucl lcl alarm "
     "warning reject grenze grenzwert soll sollwert nennmass toleranz limite seuil consigne "
@@ -110,6 +116,7 @@ _QUALITY = re.compile(
     r"|(?:is )?(?:good|valid)|validity|questionable|gultig"
     r"|\S+ quality(?<!link quality)(?<!air quality)(?<!signal quality)"
 )
+_DATED = re.compile(r"(?:(?<!up)(?<!candi)(?<!vali)date|datum)$")
 _NUMBERED = re.compile(r"(?:num|nummer|number|name|no|nr|id)$")
 _BRACKETS = re.compile(r"\s*[(\[][^()\[\]]*[)\]]\s*$")
 _MEASURES = (
@@ -230,6 +237,8 @@ def meaning(header: str) -> Meaning | None:
     for role, names in kinds:
         if words & names:
             return Meaning(role, 3 if role == "unit" and own[0] in names else 2)
+    if _DATED.search(joined):
+        return Meaning("time", 2)
     if _NUMBERED.sub("", joined) in _UNIT:
         return Meaning("unit", 2)
     return Meaning("unit", 1) if words & _UNIT_AT_A_PINCH else None
@@ -238,7 +247,7 @@ def meaning(header: str) -> Meaning | None:
 def clock_of(header: str) -> Clock:
     """Whether a time column's name speaks of dates or of a meter."""
     words = set(tokens(header))
-    if words & _CALENDAR:
+    if words & _CALENDAR or any(map(_DATED.search, words)):
         return "calendar"
     return "meter" if words & _METER else "either"
 
@@ -300,6 +309,16 @@ def meter_unit(header: str) -> str:
     """The unit that a header such as "Engine hours" gives."""
     known = map(known_measure, reversed(tokens(header)))
     return next((_METER_UNITS[each] for each in known if each in _METER_UNITS), "")
+
+
+def names_statistic(name: str) -> bool:
+    """Whether a name has a word such as "average", which hardly any unit has."""
+    return not _STATISTICS.isdisjoint(tokens(name))
+
+
+def names_position(name: str) -> bool:
+    """Whether a name has a word such as "left", that tells one machine's like parts apart."""
+    return not _POSITIONS.isdisjoint(tokens(name))
 
 
 def names_limit(name: str) -> bool:

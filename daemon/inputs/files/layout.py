@@ -40,6 +40,8 @@ class Layout:
     """Where all signals share a column, the column that says which one a row has."""
     quality: list[int] = field(default_factory=list)
     """For each of `values`, the column that says whether it is good. Empty if there is none."""
+    quality_is_evident: bool = False
+    """Its cells show what it is, whatever its header."""
     wide: bool = False
     """The headers of `values` are the units."""
     measures: dict[int, str] = field(default_factory=dict)
@@ -114,7 +116,7 @@ def _best_header(head: list[Row], options: ReadOptions) -> Layout:
     named = options.time_column and headers.plain(options.time_column)
     best: tuple[int, int, int] | None = None
     for index, row in enumerate(head):
-        if sum(data[index]) >= min(width, 50):
+        if sum(data[index]) >= min(width, 50) or any(map(is_date, row.cells[:50])):
             continue
         roles = {
             column: "time" if headers.plain(cell) == named else meaning.role
@@ -140,7 +142,9 @@ def _best_header(head: list[Row], options: ReadOptions) -> Layout:
     above = [
         index for index in range(first) if sum(map(bool, head[index].cells)) >= max(2, width - 1)
     ]
-    if _heads_rows_of_units(head[first], options, has_rival=bool(above)):
+    if _heads_rows_of_units(head[first], options, has_rival=bool(above)) or _lists_times(
+        head[first:]
+    ):
         return Layout(head[first], head[first + 1 :])
     if above:
         return Layout(head[above[-1]], head[above[-1] + 1 :])
@@ -158,6 +162,22 @@ def _heads_rows_of_units(row: Row, options: ReadOptions, *, has_rival: bool) -> 
     if meaning is not None and not headers.names_one_unit(first):
         return meaning.rank >= 3 or not has_rival
     return options.layout is not None and not is_datum(first) and not has_rival
+
+
+def _lists_times(rows: list[Row]) -> bool:
+    """Whether the first row has a word, then dates or rising numbers, and so is unlike the rest."""
+
+    def times(row: Row) -> bool:
+        cells = [cell for cell in row.cells[1:50] if is_datum(cell)]
+        numbers = [number.value for number in map(spell, cells) if number]
+        rises = len(numbers) == len(cells) and all(a < b for a, b in pairwise(numbers))
+        return len(cells) > 3 and (all(map(is_date, cells)) or rises)
+
+    if len(rows) < 3 or is_datum(rows[0].cells[0]) or not times(rows[0]):
+        return False
+    # Rising wear makes every row look so. Then only a heading has no number in it.
+    are_numbered = [any(map(str.isdigit, row.cells[0])) for row in rows[:3]]
+    return not any(map(times, rows[1:3])) or are_numbered == [False, True, True]
 
 
 def _join_header_rows(layout: Layout, above: list[Row]) -> bool:

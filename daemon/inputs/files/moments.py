@@ -46,7 +46,6 @@ _CLOCK = re.compile(
     rf" ?({'|'.join(_ZONES)})? ?(?:([-+])(\d\d?):?(\d\d)?)?",
 )
 _CLOCK_START = re.compile(r"(?:^|[ t_,]+)(?=\d\d?:\d\d)")
-_DAY_ZERO = re.compile(r"^\s*(?:1899-12-3[01]|1900-01-01|3[01][./]12[./]1899|12/3[01]/1899)[T ]")
 _WORDS = re.compile(r"\d+|[^\W\d_]+")
 _DAY_SHAPE = re.compile(r"(?:[^\W_]|[-/., ])+")
 _NUMERIC_DAY = re.compile(r"\d{1,4}([-/.]) ?\d\d?\1 ?\d{1,4}\.?|\d{8}|\d{4}[-/]\d\d")
@@ -87,12 +86,7 @@ def is_date(cell: str) -> bool:
 
 
 def is_clock(cell: str) -> bool:
-    return _clock(without_day_zero(cell).strip().lower()) is not None
-
-
-def without_day_zero(cell: str) -> str:
-    """Databases and spreadsheets give a bare time of day the date on which their count begins."""
-    return _DAY_ZERO.sub("", cell)
+    return _clock(cell.strip().lower()) is not None
 
 
 def moment_of(cell: str) -> Moment:

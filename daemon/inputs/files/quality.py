@@ -28,6 +28,7 @@ _BAD = re.compile(
     r"|ungultig|unsicher|gestort|mauvaise?|invalide|mal[oa]|invalid[oa]|cattiv[oa]|ongeldig|плох.*"
 )
 _OF_THE_PART = re.compile(r"fair|poor|worn|warn.*|alarm|alert|critical|caution|replace.*|marginal")
+_FRACTION = re.compile(r"-?\d*[.,]\d*[1-9]\d*")
 _OPC_DA_GOOD = range(192, 256)
 _OPC_UA_UNCERTAIN = 0x4000_0000
 _RARE = 0.3
@@ -39,6 +40,7 @@ def quality_columns(layout: Layout, free: Sequence[int]) -> list[int]:
         column
         for column in free
         if len(set(cells := [headers.plain(cell) for cell in layout.sample(column)])) <= 8
+        and not any(map(_FRACTION.fullmatch, cells))
         and (
             headers.names_quality(layout.header.cells[column])
             or (mostly(_GOOD.fullmatch, cells) and not mostly(str.isdecimal, cells))
@@ -56,13 +58,14 @@ def most_telling(layout: Layout, columns: Sequence[int]) -> int:
     return max(columns, key=standing)
 
 
-def without_bad_quality(rows: Readings, header: str, notes: Notes) -> Readings:
-    """`rows` are grouped by unit. `header` is that of the column of their quality."""
+def without_bad_quality(rows: Readings, layout: Layout, notes: Notes) -> Readings:
     if rows.quality is None:
         return rows
+    header = layout.header.cells[layout.quality[0]]
+    is_named = layout.quality_is_evident or headers.names_quality(header)
     words = [headers.plain(word) for word in rows.quality.words or ()]
     codes = np.nan_to_num(rows.quality.numbers, nan=len(words)).astype(np.intp)
-    sure, suspect = _sort_words(words, np.bincount(codes, minlength=len(words)), header)
+    sure, suspect = _sort_words(words, np.bincount(codes, minlength=len(words)), is_named)
     bad = np.isin(codes, sure)
     if suspect:
         order = np.lexsort((rows.time, rows.unit))
@@ -90,11 +93,10 @@ def without_bad_quality(rows: Readings, header: str, notes: Notes) -> Readings:
 
 
 def _sort_words(
-    words: list[str], counts: NDArray[np.intp], header: str
+    words: list[str], counts: NDArray[np.intp], is_named: bool
 ) -> tuple[list[int], list[int]]:
     """The places of the words that surely mark a bad reading, and of those that may."""
     used = {code: word for code, word in enumerate(words) if counts[code]}
-    is_named = headers.names_quality(header)
     numbers = {code: int(word) for code, word in used.items() if re.fullmatch(r"-?\d{1,12}", word)}
     if len(used) > 30:
         return [], []
@@ -108,8 +110,14 @@ def _sort_words(
     suspect = [code for code in rest if _BAD.fullmatch(used[code])]
     if is_named and rest:
         usual = max(rest, key=lambda code: (bool(_GOOD.fullmatch(used[code])), counts[code]))
+        # The column may be blank wherever all is well.
+        usual = (
+            usual
+            if counts[usual] >= counts[len(words) :].sum() or _GOOD.fullmatch(used[usual])
+            else -1
+        )
         others = [code for code in rest if code != usual and not _GOOD.fullmatch(used[code])]
-        if _GOOD.fullmatch(used[usual]) or counts[others].sum() <= _RARE * counts.sum():
+        if _GOOD.fullmatch(used.get(usual, "")) or counts[others].sum() <= _RARE * counts.sum():
             suspect = others
     return sure, suspect
 

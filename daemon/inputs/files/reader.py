@@ -107,9 +107,7 @@ def _part(stack: Stack, model: Layout | None, options: ReadOptions, notes: Notes
         if model and options.gauged:
             _check_alike(model, layout, stack.labels)
         part = RowReader(table, layout, options, notes, stack.name).read()
-    if layout.quality:
-        header = layout.header.cells[layout.quality[0]]
-        part = part._replace(rows=without_bad_quality(part.rows, header, notes))
+    part = part._replace(rows=without_bad_quality(part.rows, layout, notes))
     if table.encoding and table.encoding.guessed and (layout.wide or layout.unit is not None):
         _report_guess(table.encoding, part, notes)
     return part

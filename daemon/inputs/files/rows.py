@@ -19,6 +19,7 @@ from .numbers import NumberColumn, is_absent, is_state, spell
 from .options import ReadOptions
 from .readings import Part, Readings
 from .signals import SignalColumns
+from .split_times import joined
 from .table import Block, Table
 from .times import TimeColumn
 
@@ -32,6 +33,8 @@ class RowReader:
         header = layout.header.cells
         across = [header[column] for column in layout.values]
         times = across if layout.time is None else layout.sample(layout.time)
+        if layout.clock is not None:
+            times = joined(times, [""] * len(times))
         title = "" if layout.time is None else header[layout.time]
         self._time = TimeColumn(title, times, options, notes)
         values = [cell for column in layout.values[:20] for cell in layout.sample(column)]

@@ -21,6 +21,7 @@ Series = Callable[[int], tuple[Floats, Floats]]
 """From a place among the names to that series' times and values, in order of time."""
 
 _SERIAL = re.compile(r"\d+|(?<![^\W\d_])[A-Za-z](?![^\W\d_])")
+_MACHINE = re.compile(r".*\d(?=\D{2})")
 _MOST_JUDGED = 40
 _MOST_COMPARED = 20_000
 _SUMS = "sums up the others"
@@ -67,9 +68,11 @@ def families(names: Sequence[str]) -> list[list[int]]:
     return list(members.values())
 
 
-def _end_word(name: str, end: int) -> str | None:
+def _end_word(name: str, end: int) -> tuple[str, bool] | None:
     words = headers.tokens(headers.without_measure(name))
-    return words[end] if len(words) > 1 and not headers.is_only_aside(name) else None
+    if len(words) < 2 or headers.is_only_aside(name):
+        return None
+    return words[end], headers.names_statistic(name) or headers.names_limit(name)
 
 
 def find_strays(
@@ -118,12 +121,19 @@ class _Judge:
         self._names, self._series, self._kind, self._options = names, series, kind, options
         self._judged = judged
         self.fleet = max(judged, key=self._standing)
+        self._fleet_name = names[self.fleet.members[0]]
         self._is_patterned = len(self.fleet.members) > 1
 
     def reason(self, family: _Family) -> str | None:
         name, seen, fleet = self._names[family.members[0]], family.seen, self.fleet
         is_lone, by_data = len(family.members) == 1, self._options.layout is None
-        if is_lone and self._sums_up(family.members[0], name):
+        is_few = is_lone or (len(family.members) < 5 and not any(map(str.isdigit, name)))
+        if is_few and all(self._sums_up(place, self._names[place]) for place in family.members):
+            return _SUMS
+        is_statistic = headers.names_statistic(name) and not headers.names_statistic(
+            self._fleet_name
+        )
+        if by_data and is_statistic and self._is_patterned:
             return _SUMS
         is_aside = family.promise == Promise.ASIDE and fleet.promise != Promise.ASIDE
         if is_lone and seen.low == seen.high and fleet.seen.low != fleet.seen.high:
@@ -138,6 +148,10 @@ class _Judge:
             return None
         if family.measure and fleet.measure and family.measure != fleet.measure:
             return _OTHER
+        if self._are_other_channels(family) and (
+            fleet.promise == Promise.WEAR > family.promise or seen.fit == Fit.STILL < fleet.seen.fit
+        ):
+            return _OTHER
         if (
             is_aside
             and self._kind == Kind.COLUMNS
@@ -146,9 +160,11 @@ class _Judge:
         ):
             return _OTHER
         if self._is_apart(family, fleet) and (is_aside or not self._wears(family)):
-            # Among plain names, one far off may as well be a broken part.
-            is_broken = self._is_past_threshold(seen) and is_lone and self._kind == Kind.TAGS
-            return _OTHER if is_aside or (self._is_patterned and not is_broken) else None
+            # One that is far past the threshold may as well be a broken part.
+            could_be_a_unit = self._kind == Kind.TAGS or any(map(str.isdigit, name))
+            is_broken = could_be_a_unit and self._is_past_threshold(seen)
+            is_other = self._is_patterned and (not is_broken or self._share_serials(family))
+            return _OTHER if is_aside or is_other else None
         return None
 
     def is_in_doubt(self, family: _Family) -> bool:
@@ -165,6 +181,8 @@ class _Judge:
             return (
                 self._kind == Kind.COLUMNS or self._share_serials(family) or not self._wears(family)
             )
+        if self._are_other_channels(family):
+            return True
         if self._wears(family) or fleet.seen.fit != Fit.LIKELY:
             return False
         if len(family.members) > 1:
@@ -180,6 +198,7 @@ class _Judge:
             fit > Fit.STILL,
             len(family.members) > 1,
             family.promise != Promise.ASIDE,
+            not headers.names_statistic(name),
             fit,
             family.promise == Promise.WEAR,
             sum(len(other.members) for other in self._judged if not self._is_apart(other, family)),
@@ -201,6 +220,14 @@ class _Judge:
         if threshold is None:
             return False
         return (seen.middle - threshold) * (self.fleet.seen.start - threshold) < 0
+
+    def _are_other_channels(self, family: _Family) -> bool:
+        """Whether its names begin as the fleet's do, and go on with no word like "left"."""
+        own, fleets = (
+            {match[0] for place in each.members if (match := _MACHINE.match(self._names[place]))}
+            for each in (family, self.fleet)
+        )
+        return len(own & fleets) > 1 and not headers.names_position(self._names[family.members[0]])
 
     def _share_serials(self, family: _Family) -> bool:
         """As K11.THK and K11.TMP do: these are other channels of the same machines."""

@@ -87,18 +87,20 @@ def check_scale(
     starts = np.searchsorted(history.unit, np.arange(min(len(history.names), _UNITS_JUDGED) + 1))
     units = np.split(history.value, starts[1:])[:-1]
     seen = behaviour((each[:: 1 + len(each) // _READINGS_JUDGED] for each in units), options)
+    title = layout.header.cells[layout.values[0]]
+    is_guess = not (layout.wide or layout.time is None or options.value_column)
     if hides_percent and max(-seen.low, seen.high) <= _LARGEST_FRACTION < abs(threshold):
         cure = f"if the cells show percent, give a threshold of {threshold / 100:g} or save as xlsx"
         if seen.fit == Fit.OFF:
             raise InputError(f"the values are fractions such as {seen.middle:g}; {cure}")
         notes.remark(f"read values such as {seen.middle:g} as they are stored; {cure}")
+    elif seen.fit == Fit.STILL and is_guess and headers.names_limit(title):
+        raise InputError(f"{quoted(title)} never changes; name the wear with --value-column")
     elif seen.fit == Fit.OFF:
         problem = (
             f"values such as {seen.middle:g} are off the scale of the threshold {threshold:g}, or "
             "move away from it; check the threshold, or name the wear with --value-column"
         )
-        title = layout.header.cells[layout.values[0]]
-        is_guess = not (layout.wide or layout.time is None or options.value_column)
         if is_guess and headers.promise(title) < headers.Promise.VALUE:
             raise InputError(f"in {quoted(title)}, {problem}")
         notes.remark(problem)

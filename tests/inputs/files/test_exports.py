@@ -97,6 +97,22 @@ COLUMNS = {
         "Asset,Date,Klokke,Wear",
         lambda u, s, w: cells(u, f"{DATES[s]:%m/%d/%Y} 12:00:00 AM", "1899-12-30 07:15:00", w),
     ),
+    "a spreadsheet's day and its share": long(
+        "Asset,Date,Time,Wear", lambda u, s, w: cells(u, 45730 + 7 * s, 0.302083333, w)
+    ),
+    "a day and a clock in bare digits": long(
+        "Equipment,Datum,Zeit,Wert", lambda u, s, w: cells(u, f"{DATES[s]:%Y%m%d}", "071500", w)
+    ),
+    "a footer below a date and a clock": long(
+        "Asset,Date,Time,Wear", lambda u, s, w: cells(u, f"{DATES[s]:%d.%m.%Y}", "07:15", w)
+    )
+    + ",Printed by the plant,,\n",
+    "hours across, under an unknown word": "\n".join(
+        [cells("Pumppu", *HOURS), *(cells(unit, *values) for unit, values in WEAR.items())]
+    ),
+    "a meter's name among the cells": long(
+        "ASSETNUM,READINGDATE,READING,SOURCE", lambda u, s, w: cells(u, ISO[s], w, "HOURS")
+    ),
     "measures here and there": long(
         "Asset,Hours,Wall (mm)",
         lambda u, s, w: cells(u, f"{HOURS[s]}{' Std' * (s % 2)}", f"{w}{' mm' * (s == 3)}"),
@@ -107,6 +123,13 @@ STRAYS = {
     "a mean row in czech": below("Průměr", MEAN),
     "a sum in swedish": below("Summa", [round(sum(w[s] for w in WEAR.values()), 1) for s in STEPS]),
     "the worst": beside("Worst", [min(w[s] for w in WEAR.values()) for s in STEPS]),
+    "the mean of each line": table("Asset,Hours,Thickness")
+    + "".join(f"Line {n} average,{HOURS[s]},{MEAN[s] + n}\n" for n in (1, 2) for s in STEPS),
+    "summaries that share a word": wide(
+        f"Hours,{UNITS},Parkki alin,Parkki ylin", lambda s, w: cells(HOURS[s], *w, min(w), max(w))
+    ),
+    "an id for each row": beside("entry_id", range(40, 48)),
+    "set points": tags("SP", [12] * 8),
     "a limit in finnish": beside("Raja", [6] * 8),
     "a warning level": beside("Warning level", [7.5] * 8),
     "a limit row": below("Wear limit", [6] * 8),
@@ -160,6 +183,9 @@ QUALITY = {
     "pi's questionable": historian("Questionable", "False", "True", value=3276.7),
     "french": historian("Qualité", "Bonne", "Mauvaise"),
     "under an unknown header": historian("Laatu", "Good", "Bad"),
+    "in unknown words": historian("Laatu", "Hyvä", "Huono", value=-9999),
+    "a status in numbers": historian("Status", 0, 246),
+    "a remark only where it is bad": historian("Huomautus", "", "anturivika"),
     "states": historian("Site", "A", "A", value="[-11059] No Good Data For Calculation"),
     "german states": historian("Site", "A", "A", value="Verbindung gestört"),
     "a quality for each column": wide(
@@ -325,6 +351,15 @@ REFUSED = {
     ),
     "a nominal size among the units": (beside("Névleges", [12] * 8), "--ignore-column"),
     "other tags on the wear's scale": (tags("PRS", [9, 7, 11, 8, 10, 7.5, 11, 9]), "--where"),
+    "two tags of each machine that wear": (tags("BLT", MEAN), "--where"),
+    "wear beside what is left": (
+        long("Asset,Hours,Left,Wear", lambda u, s, w: cells(u, HOURS[s], w, round(13 - w, 1))),
+        "one of 'Left', 'Wear'",
+    ),
+    "only a nominal size": (
+        long("Asset,Hours,Nominal value", lambda u, s, w: cells(u, HOURS[s], 12)),
+        "never changes",
+    ),
     "two meters under an unknown header": (
         long(
             "Asset,Mittari,Date,Reading",
@@ -391,6 +426,12 @@ def test_a_named_unit_far_past_its_threshold_is_kept(files):
     content = below("Old mill", [1.5, 1.2, 1.4, 1.1, 1.5, 1.3, 1.2, 1.4])
     assert "Old mill" in files.history(content, threshold=THRESHOLD).names
     assert "--layout long" in files.refusal(content.replace("Asset", "Tag"), threshold=THRESHOLD)
+
+
+def test_like_parts_of_one_machine_are_units(files):
+    header = "Hours," + ",".join(f"{unit} left,{unit} right" for unit in WEAR)
+    content = wide(header, lambda s, w: cells(HOURS[s], *(c for v in w for c in (v, v - 0.25))))
+    assert len(files.history(content, threshold=THRESHOLD).names) == 8
 
 
 def test_a_row_that_was_added_late_is_sorted_in(files):

@@ -3,14 +3,14 @@
 from ..layout import Layout
 from ..notes import Notes
 from ..options import ReadOptions
-from ..quality import most_telling, quality_columns
+from ..quality import quality_columns
 from ..table import Table
 from .across import is_wide, pair_qualities, times_across, units_across
 from .flags import take_flags
 from .pool import NoTimes, Pool
 from .time import find_time, join_clock
 from .unit import find_life, take_measure, unit_by_name
-from .wear import one_reading_a_row
+from .wear import one_reading_a_row, take_quality
 
 __all__ = ["NoTimes", "assign_columns"]
 
@@ -40,7 +40,7 @@ def assign_columns(table: Table, layout: Layout, options: ReadOptions, notes: No
         pair_qualities(pool, qualities)
     else:
         one_reading_a_row(pool, value)
-        layout.quality = [most_telling(layout, qualities)] if qualities else []
+        take_quality(pool, qualities)
     if layout.event is not None and (layout.wide or layout.time is None):
         pool.notes.remark(f"left out {layout.name(layout.event)}, as rows hold several readings")
         layout.event = None

@@ -1,23 +1,20 @@
 """What a column's cells say of its role, in any language."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..evidence import Fit, Floats, behaviour
+from ..evidence import Fit, Floats, behaviour, roughness
 from ..layout import Layout
-from ..moments import DAY, moment_of
+from ..numbers import spell
 from ..options import ReadOptions
 from .sample import Sample
 
 FEW_ROWS = 4
 """Fewer rows than this show nothing."""
-
-
-def is_midnight(cell: str) -> bool:
-    return not any(seconds % DAY > 0 for seconds in moment_of(cell)[:3])
+_SAME_STEPS = 20
 
 
 def that_move(sample: Sample, unit: int | None, columns: Sequence[int]) -> list[int]:
@@ -44,6 +41,35 @@ def groups_rows(sample: Sample, column: int | None) -> bool:
     return 1 < len(set(labels) - {""}) < len(labels) - labels.count("") and (
         2 * labels.count("") <= len(labels)
     )
+
+
+def names_rows(sample: Sample, column: int) -> bool:
+    """Whether each row has a label of its own, as a record's id."""
+    labels = sample.labels(column)
+    return len(set(labels)) == len(labels) > FEW_ROWS
+
+
+def mirror_each_other(one: Floats, other: Floats, runs: list[NDArray[np.intp]]) -> bool:
+    """Whether one column gains what the other loses, as wear does and what is left."""
+    one, other = one.clip(-1e150, 1e150), other.clip(-1e150, 1e150)
+    return _SAME_STEPS * roughness((one + other)[rows] for rows in runs) < roughness(
+        one[rows] for rows in runs
+    )
+
+
+def marks_a_sentinel(layout: Layout, column: int) -> bool:
+    """Whether a column's rarer labels stand only beside one value, far from all the others."""
+    last = max(column, layout.values[0])
+    marked = defaultdict(list)
+    for _, cells in layout.body:
+        if len(cells) > last and (number := spell(cells[layout.values[0]])):
+            marked[cells[column].strip()].append(number.value)
+    usual, *rare = sorted(marked.values(), key=len, reverse=True) or [[]]
+    odd = [value for values in rare for value in values]
+    if len(rare) > 3 or len(set(odd)) != 1 or not 1 < len(odd) < len(usual) / 3:
+        return False
+    margin = max(usual) - min(usual)
+    return not min(usual) - margin <= odd[0] <= max(usual) + margin
 
 
 def repeats_times(sample: Sample, layout: Layout, *keys: int) -> bool:

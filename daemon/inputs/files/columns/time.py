@@ -1,14 +1,17 @@
 """The column of times."""
 
-from ..layout import is_datum, mostly
-from ..moments import is_clock, is_date
+from .. import headers
+from ..layout import is_datum
+from ..moments import is_date
+from ..split_times import is_day, is_time_of_day
 from . import clues
 from .pool import Pool
 
 
 def find_time(pool: Pool) -> int | None:
-    named = [column for column in pool.named("time") if not pool.holds(column, is_clock)]
+    named = [column for column in pool.named("time") if not _holds_clocks(pool, column)]
     dates = [column for column in pool.free if pool.holds(column, is_date)]
+    dates = [column for column in dates if not pool.holds(column, is_time_of_day)]
     # A column of dates is a candidate under any name, but loses to one with a known name.
     known = [column for column in named if pool.holds(column, is_datum)]
     unit = max(pool.named("unit"), key=pool.rank, default=pool.layout.unit)
@@ -45,10 +48,32 @@ def _meter_by_content(pool: Pool, unit: int | None) -> int | None:
 
 def join_clock(pool: Pool) -> None:
     time = pool.layout.time
-    if time is None or not mostly(is_date, dates := pool.layout.sample(time)):
+    if time is None or not _holds_days(pool, time):
         return
-    near = [c for c in pool.free if pool.role(c) == "time" or abs(c - time) == 1]
-    clocks = [column for column in near if pool.holds(column, is_clock)]
-    clocks = [column for column in clocks if pool.role(column) == "time"] or clocks
-    if len(clocks) == 1 and all(map(clues.is_midnight, dates)):
+    clocks = [column for column in pool.named("time") if _holds_clocks(pool, column)] or [
+        column for column in pool.free if abs(column - time) == 1 and _holds_clocks(pool, column)
+    ]
+    if len(clocks) == 1:
         pool.layout.clock = pool.claim(clocks[0])
+
+
+def _holds_days(pool: Pool, column: int) -> bool:
+    is_calendar = headers.clock_of(pool.titles[column]) == "calendar"
+    if pool.options.times == "meter" or not (is_calendar or pool.holds(column, is_date)):
+        return False
+    return all(map(is_day, filter(is_datum, pool.layout.sample(column))))
+
+
+def _holds_clocks(pool: Pool, column: int) -> bool:
+    """Bare numbers count only under a header such as "Time", and beside a column of days."""
+    if pool.holds(column, is_time_of_day):
+        return True
+    cells = [cell for cell in pool.layout.sample(column) if is_datum(cell)]
+    if (
+        pool.is_clean
+        or pool.role(column) != "time"
+        or headers.clock_of(pool.titles[column]) != "either"
+    ):
+        return False
+    is_beside = column > 0 and pool.layout.sample(column - 1) and _holds_days(pool, column - 1)
+    return bool(is_beside and cells) and all(is_time_of_day(c, in_numbers=True) for c in cells)

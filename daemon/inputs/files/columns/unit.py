@@ -26,6 +26,9 @@ def unit_by_name(pool: Pool) -> int | None:
     named = [column for column in pool.named("unit") if not _heads_one_unit(pool, column)]
     if not named or pool.layout.time is None or pool.is_clean:
         return pool.best("unit", named)
+    for column in [c for c in named if pool.rank(c) == 1 and clues.names_rows(pool.sample, c)]:
+        named.remove(column)
+        pool.claim(column)
     others = [column for column in pool.texts() if column not in named]
     if len(named) + len(others) + len(pool.layout.origins) == 1:
         return pool.best("unit", named)

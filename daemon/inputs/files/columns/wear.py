@@ -8,6 +8,7 @@ from .. import headers
 from ..evidence import Candidate, Fit, behaviour, contenders
 from ..headers import Promise
 from ..notes import listed, quoted
+from ..quality import most_telling
 from . import clues
 from .pool import Pool
 from .series import label_columns, wear_series
@@ -34,6 +35,18 @@ def one_reading_a_row(pool: Pool, value: int | None) -> None:
         pool.sample = pool.sample.of_units(layout.unit)
         if label := wear_series(layout, column, pool.sample, pool.options, pool.notes):
             pool.keep([(column, label)], "of other series")
+
+
+def take_quality(pool: Pool, named: list[int]) -> None:
+    """In any language, a label that comes only with a 0 or a -9999 marks a bad reading."""
+    layout = pool.layout
+    best = most_telling(layout, named) if named else None
+    if not pool.is_clean and (best is None or not headers.names_quality(pool.titles[best])):
+        for column in [*named, *pool.free]:
+            if clues.marks_a_sentinel(layout, column):
+                best, layout.quality_is_evident = column, True
+                break
+    layout.quality = [] if best is None else [best]
 
 
 def _signals_by_tag(pool: Pool, value: int | None) -> None:
@@ -100,4 +113,13 @@ def _weigh(pool: Pool, columns: list[int]) -> Sequence[int]:
         if promise <= Promise.NONE and clues.is_counter(numbers, runs):
             fit = min(fit, Fit.FAR)
         candidates[column] = Candidate(fit, promise, pool.rank(column))
-    return sorted(contenders(candidates))
+    best = list(contenders(candidates))
+    own = sample.numbers(best[0])
+    if len(best) == 1 and behaviour((own[rows] for rows in runs), pool.options).trend > 0:
+        best += [
+            column
+            for column, candidate in candidates.items()
+            if candidate.fit == Fit.LIKELY and column not in best
+            if clues.mirror_each_other(own, sample.numbers(column), runs)
+        ]
+    return sorted(best)
