@@ -110,7 +110,10 @@ class Link:
         if self._overflowed and not self.inbox:
             self._wire.end("its backlog was too large to hold at once, and is fetched again")
         if self._lost.done():
-            raise BrokerError(f"Lost the broker at {self.broker}: {self._lost.result()}.")
+            text = f"Lost the broker at {self.broker}: {self._lost.result()}."
+            if self.protocol != "5":
+                text += " On MQTT 3.1.1 that may mean a refusal, which `wearcast check` looks for."
+            raise BrokerError(text)
 
     def require_features(self) -> None:
         """Raise if the broker says that it lacks something that a fleet needs."""

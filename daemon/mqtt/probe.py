@@ -9,8 +9,8 @@ from .limits import packet_size
 from .link import Link, Message
 from .publisher import Publisher
 
-# How long a message that the broker has taken gets to come back.
-_ECHO_SECONDS = 3
+# How long a message that the broker has taken gets to come back: in silence, and behind traffic.
+_SILENT_SECONDS, _LONGEST_SECONDS = 3, 15
 
 
 class Probe:
@@ -66,9 +66,9 @@ class Probe:
         """All that arrives until this message does, or the time is up."""
         heard: list[Message] = []
         with suppress(TimeoutError):
-            async with asyncio.timeout(_ECHO_SECONDS):
+            async with asyncio.timeout(_LONGEST_SECONDS):
                 while True:
-                    await self._link.wait()
+                    await asyncio.wait_for(self._link.wait(), _SILENT_SECONDS)
                     self._link.acknowledge(messages := self._link.take())
                     heard += messages
                     if any((it.topic, it.payload) == (topic, payload) for it in messages):

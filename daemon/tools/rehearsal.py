@@ -120,9 +120,9 @@ class Rehearsal:
                 await probe.clear(topic)
         except PublishError:
             raise
-        except BrokerError as error:
+        except BrokerError:
             raise BrokerError(
-                f"{error} That was at a retained publish to {topic}. Allow it in the broker's ACL,"
+                f"The broker hung up on a retained publish to {topic}. Allow it in the ACL,"
                 " and turn retained messages on (Mosquitto: retain_available)."
             ) from None
 

@@ -132,7 +132,7 @@ SET_UPS = {
     "ACL: the least": SetUp(warns="only tried in part", acl=LEAST_RIGHTS),
     "ACL: read only": SetUp("/forecast: not authorized", logs="ACL", acl="topic read #"),
     "ACL: read only, 3.1.1": SetUp(
-        "ACL", logs="fleet paused", acl="topic read #", mqtt=f"{LOGIN}\n{OLD}"
+        "ACL", logs="may mean a refusal", acl="topic read #", mqtt=f"{LOGIN}\n{OLD}"
     ),
     "ACL: write only, 3.1.1": SetUp(
         "does not deliver", acl="topic write #", mqtt=f"{LOGIN}\n{OLD}"
