@@ -33,6 +33,8 @@ class FleetFlags:
     auto_replace: bool
     max_gap: float
     conditions: tuple[str, ...] = ()
+    auto_repair: bool = False
+    valid: tuple[float, float] | None = None
 
     def table(self, history: History) -> dict[str, Any]:
         """A `[fleets.NAME]` table, with what the flags leave open taken from the file."""
@@ -51,6 +53,8 @@ class FleetFlags:
             "alerts": [{"name": f"within-{within:g}", "within": within} for within in self.alerts],
             "confirm": self.confirm,
             "auto_replace": self.auto_replace,
+            "auto_repair": self.auto_repair or None,
+            "valid": self.valid and list(self.valid),
             "max_gap": self.max_gap,
             "conditions": list(self.conditions) or None,
         }
@@ -103,6 +107,16 @@ def names_in(_: click.Context, __: click.Parameter, given: tuple[str, ...]) -> t
     return tuple(dict.fromkeys(filter(None, names)))
 
 
+def _range(_: click.Context, __: click.Parameter, given: str | None) -> tuple[float, float] | None:
+    if given is None:
+        return None
+    try:
+        low, high = map(float, given.split(","))
+    except ValueError:
+        raise click.BadParameter("give two numbers with a comma between, as in 20,1000") from None
+    return low, high
+
+
 _FLAGS = [
     _option("--threshold", type=float, help="The value at which a part has failed."),
     _option(
@@ -141,6 +155,15 @@ _FLAGS = [
     ),
     _option("--confirm", default=1, help="Readings in a row that make a failure."),
     _option("--auto-replace", is_flag=True, help="Take a sudden return to new as a replacement."),
+    _option(
+        "--auto-repair", is_flag=True, help="Take a lasting step back as a repair or a top-up."
+    ),
+    _option(
+        "--valid",
+        metavar="LOW,HIGH",
+        callback=_range,
+        help="Leave out the values outside this range.",
+    ),
     _option("--max-gap", default=100.0, help="The longest believable gap, in epochs."),
     _option(
         "--conditions",

@@ -50,7 +50,9 @@ def _published(fleet: Fleet, history: History) -> Iterator[Forecast | Alert]:
             yield output
         elif isinstance(output, Rejected):
             click.echo(f"Rejected: {printable(output.detail)}", err=True)
-    if skipped := fleet.lifecycle.skipped:
+    if invalid := fleet.sequence.invalid:
+        click.echo(f"Left out {invalid} readings outside --valid.", err=True)
+    if skipped := fleet.lifecycle.skipped - invalid:
         click.echo(f"Skipped {skipped} readings no newer than their unit's last.", err=True)
     if held := np.isfinite(fleet.units.all.held_time).sum():
-        click.echo(f"Left out {held} last readings after a gap of over --max-gap.", err=True)
+        click.echo(f"Left out {held} last readings whose time or life made no sense.", err=True)

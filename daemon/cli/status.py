@@ -2,6 +2,7 @@
 
 import codecs
 import sys
+import time
 from collections.abc import Iterator
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
@@ -100,12 +101,12 @@ def _select(
     limit: int | None,
 ) -> _Listing:
     units, settings = Units(stored.names, stored.units), stored.state.settings
-    view, table = View(stored.state, units), units.all
+    view = View(stored.state, units)
     wanted = np.ones(len(units.names), bool)
     if states:
         wanted &= np.isin(view.states(), [STATES.index(state) for state in states])
     if within is not None:
-        wanted &= table.failed | (table.lower <= within)
+        wanted &= view.due_within(within, time.time())
     if pattern in units.rows:  # A name may hold * or [.
         wanted &= np.arange(len(units.names)) == units.rows[pattern]
     elif pattern is not None:

@@ -92,16 +92,21 @@ class FleetConfig(Section, frozen=True, kw_only=True):
     max_skew: Positive | str = "1d"
     """How far ahead of the daemon's clock a reading on the calendar may be."""
     max_units: Count = 2_000_000
-    """Further units are refused. Retired units count."""
+    """Further units are refused. A retired unit gives its place to a newcomer."""
     confirm: Count = 1
-    """Readings in a row that it takes to fail, to recover or to look new. Use 2 or 3 with a
-    noisy sensor."""
+    """Readings in a row that it takes to fail, to recover, to look new, or for a surprising
+    value to fire a rule. Use 2 or 3 with a noisy sensor."""
     hysteresis: NonNegative | None = None
     """How far back from the threshold a failed unit must read to recover. Default: a tenth of
-    the way from new, and at least 1% of the threshold."""
+    the way from new, and at least 1% of the threshold and three times the usual scatter."""
     auto_replace: bool = False
     """Take a sudden return to the level of a new part as a replacement, in readings that have no
     `life`."""
+    auto_repair: bool = False
+    """Take a lasting step back as a repair or a top-up: the same part goes on from there."""
+    valid: tuple[float, float] | None = None
+    """The lowest and the highest value that the sensor can truly read. Others are counted and
+    left out."""
     conditions: Annotated[tuple[Name, ...], Meta(max_length=MAX_CONDITIONS)] = ()
     """Names of the numbers, such as load or heat, that come with readings and may drive wear."""
     model: ModelName = "auto"
@@ -121,6 +126,10 @@ class FleetConfig(Section, frozen=True, kw_only=True):
     def __post_init__(self) -> None:
         if not isfinite(self.threshold):
             raise ValueError("threshold must be a finite number")
+        if self.valid and not self.valid[0] < self.valid[1]:
+            raise ValueError("valid must be [lowest, highest], with the lowest first")
+        if self.valid and not self.valid[0] <= self.threshold <= self.valid[1]:
+            raise ValueError("valid must hold the threshold, or no failure would be seen: widen it")
         names = [rule.name for rule in self.alerts]
         if repeated := [name for name in names if names.count(name) > 1]:
             raise ValueError(f'two alerts are named "{repeated[0]}": give each its own name')
@@ -191,6 +200,8 @@ class FleetConfig(Section, frozen=True, kw_only=True):
             confirm=self.confirm,
             hysteresis=self.hysteresis,
             auto_replace=self.auto_replace,
+            auto_repair=self.auto_repair,
+            valid=self.valid,
             level=self.level,
             horizons=tuple(horizons),
             rules=rules,

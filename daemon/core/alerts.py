@@ -17,6 +17,7 @@ THRESHOLD = "threshold"
 STALE = "stale"
 ACCELERATING = "accelerating"
 LOOKS_NEW = "replaced?"
+DOUBT = "readings?"
 MISCALIBRATED = "miscalibrated"
 FIT_FAILED = "fit-failed"
 SET_ASIDE = "set-aside"
@@ -26,6 +27,7 @@ BUILT_IN: dict[str, Severity] = {
     STALE: "warning",
     ACCELERATING: "warning",
     LOOKS_NEW: "info",
+    DOUBT: "warning",
     MISCALIBRATED: "warning",
     FIT_FAILED: "warning",
     SET_ASIDE: "warning",
@@ -110,11 +112,15 @@ class Alerts:
         cause: object = (state.epoch, now)
         if row is not None:
             unit, life, rul = units.names[row], units.life[row], self._view.rul(row)
-            if name in (THRESHOLD, STALE, LOOKS_NEW) or units.failed[row]:
+            if name in (THRESHOLD, STALE, LOOKS_NEW, DOUBT) or units.failed[row]:
                 at, level = units.last_time[row], units.last_value[row]
             else:
                 at, level = units.forecast_time[row], units.forecast_value[row]
+            if name == DOUBT and not isnan(units.held_time[row]):
+                at, level = units.held_time[row], units.held_value[row]
             time, value, cause = self._view.time(at), None if isnan(level) else level, (at, level)
+            if revisions := units.revisions[row]:
+                cause = at, level, revisions
         return Alert(
             id=_digest(settings.name, unit, life, name, state.revision, cause),
             fleet=settings.name,

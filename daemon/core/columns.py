@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from .settings import MAX_HORIZONS
 
 REMEMBERED_EVENTS = 8
+FILTER_WORDS = 4
 RECENT = 8
 """Readings that a unit keeps as they came, before they are folded into its statistics."""
 
@@ -30,27 +31,96 @@ class _Course(Generic[F, N, B]):
     retired: B
 
 
-class _Readings(Generic[F, N, B]):
-    """`lifecycle.py` and `jumps.py`."""
+class _Life(Generic[F, N, B]):
+    """`lifecycle.py`: the present life, and its first and newest readings."""
 
     life: N
+    key: Annotated[N, "<u8"]
+    """A hash of the unit's name and the life's number."""
     readings: N
     """Accepted in this life."""
     heard_at: F
     """By the daemon's clock."""
+    first_time: F
+    first_value: F
     last_time: F
     last_value: F
-    held_time: F
-    """A jump in time that waits for the next reading."""
-    held_value: F
-    wildest_time: F
-    """The latest that was refused."""
     ended_time: F
     """The last of the life before."""
-    same_meter: B
-    """Its first time is vouched for by the life before."""
+    new_distance: F
+    """The longest way from new to the threshold that an earlier life had."""
+
+
+class _Recent(Generic[F, N, B]):
+    """`recent.py`: a ring of the newest readings, and where the statistics stand before them."""
+
+    recent_time: Annotated[F, ("<f8", RECENT)]
+    recent_level: Annotated[F, ("<f8", RECENT)]
+    recent_shift: Annotated[F, ("<f8", RECENT)]
+    recent_marks: Annotated[N, ("u1", RECENT)]
+    recent_count: Annotated[N, "u1"]
+    recent_next: Annotated[N, "u1"]
+    folded_time: F
+    folded_level: F
+    folded_epoch_time: F
+    """The folded reading that ended an epoch last, or else the first."""
+    folded_epoch_level: F
+
+
+class _Track(Generic[F, N, B]):
+    """`recent.py`, for `judge.py`: the fields of a `Track`."""
+
+    track_time: F
+    track_level: F
+    way: F
+    steps: Annotated[N, "<i4"]
+    gap: F
+    wear: F
+    scatter: F
+    unsettled: B
+    """Its next reading needs the judge, however ordinary it is."""
+    judged_in: Annotated[N, "<i4"]
+    """The fleet's epoch when the judge last saw it."""
+
+
+class _Sequence(Generic[F, N, B]):
+    """`sequence.py` and `repeats.py`."""
+
+    wary: B
+    """Its last reading was not accepted, so the next one gets a closer look."""
+    held_time: F
+    """A reading whose time or life made no sense, and that waits for the next."""
+    held_value: F
+    held_life: F
+    invalid_since: F
+    repeating: B
+    crossed: B
+    """Some reading of this life was past the threshold."""
+    seen: Annotated[N, ("<u8", FILTER_WORDS)]
+    """A Bloom filter of the readings on this meter."""
+    former: Annotated[N, ("<u8", FILTER_WORDS)]
+    """The same of earlier meters and lives."""
+    former_end: F
+    """The latest time on a meter that was left with no event to say so."""
+    refused: Annotated[N, ("<u4", 4)]
+    """Hashes of the latest readings that were refused for their time."""
+
+
+class _Events(Generic[F, N, B]):
+    """`events.py`."""
+
     event_ids: Annotated[N, ("<u8", REMEMBERED_EVENTS)]
     """Hashes."""
+    threshold: F
+    """The unit's own, if it has one."""
+    repaired: B
+    """Its next reading is the first after a repair."""
+    last_event: Annotated[N, "u1"]
+    undo_time: F
+    """What it takes to undo the last event."""
+    undo_value: F
+    revisions: Annotated[N, "<u4"]
+    """Counts what was taken back, so that an alert that fires again has a new id."""
 
 
 class _Epoch(Generic[F, N, B]):
@@ -72,16 +142,13 @@ class _Epoch(Generic[F, N, B]):
 class _Level(Generic[F, N, B]):
     """`levels.py`. Distances are those left to the threshold."""
 
-    new_distance: F
-    prior_distance: F
-    """At the reading before the last."""
     worn_distance: F
     """Before a jump back to new."""
     looks_new: B
-    new_streak: Annotated[N, "<i4"]
-    """Readings in a row back at the level of a new part."""
     streak: Annotated[N, "<i4"]
     """Readings in a row that dispute `failed`."""
+    broken: B
+    """An event said that it failed, so no reading can say otherwise."""
     failed_time: F
     shown_time: F
     """The reading that a failed unit shows."""
@@ -113,6 +180,10 @@ class _Forecast(Generic[F, N, B]):
     excess: F
     """Evidence that it wears faster than forecast."""
     accelerating: B
+    guessed: B
+    """The forecast is mostly its prior."""
+    watch_level: F
+    """A reading beyond this may fire a rule, and gets a forecast at once."""
 
 
 class _Alerts(Generic[F, N, B]):
@@ -125,7 +196,11 @@ class _Alerts(Generic[F, N, B]):
 
 class Columns(
     _Course[F, N, B],
-    _Readings[F, N, B],
+    _Life[F, N, B],
+    _Recent[F, N, B],
+    _Track[F, N, B],
+    _Sequence[F, N, B],
+    _Events[F, N, B],
     _Epoch[F, N, B],
     _Level[F, N, B],
     _Forecast[F, N, B],
@@ -149,6 +224,8 @@ UNIT = np.dtype(sorted(_FIELDS.items(), key=lambda field: -field[1].alignment), 
 
 FORMER_NAMES = {"owed": "forecast_due"}
 """Fields that earlier releases stored under another name."""
+DROPPED_NAMES = {"new_streak", "prior_distance", "same_meter", "wildest_time"}
+"""Fields that earlier releases stored, and that are no longer needed."""
 
 
 def unit_dtype(conditions: Sequence[str]) -> np.dtype[np.void]:
@@ -166,6 +243,3 @@ def blank(conditions: Sequence[str]) -> NDArray[np.void]:
         if record[name].dtype.kind == "f" and name != "excess":
             record[name] = np.nan
     return record
-
-
-BLANK = blank(())

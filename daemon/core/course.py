@@ -2,6 +2,9 @@
 
 from enum import Enum
 
+import numpy as np
+from numpy.typing import NDArray
+
 from .epoch import OpenEpoch
 from .units import Units
 
@@ -78,3 +81,14 @@ class Course:
             self._epoch.enter(row)
         units.changed.add(row)
         return True
+
+    def restore(self, row: int, record: NDArray[np.void]) -> None:
+        """Put the unit back as it once was, at the stage it had then."""
+        units = self._units
+        if self.stage(row) is Stage.RUNNING:
+            self._epoch.leave(row)
+        units.put(row, record)
+        units.ended[row], units.stale[row] = 0, False
+        if self.stage(row) is Stage.RUNNING:
+            self._epoch.enter(row)
+        units.changed.add(row)

@@ -1,5 +1,7 @@
 """When a unit's epoch ends, and when the fleet's closes."""
 
+from typing import TypeVar
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -8,8 +10,10 @@ from .units import Units
 # A reading a tenth of an epoch before a boundary counts as on it. The rest absorbs rounding.
 EARLY = 0.1 + 1e-9
 
+_Times = TypeVar("_Times", float, NDArray[np.float64])
 
-def boundary_at(time: float, epoch: float) -> float:
+
+def boundary_at(time: _Times, epoch: float) -> _Times:
     """The last boundary that a reading at `time` has reached, in epochs."""
     return (time / epoch + EARLY) // 1
 

@@ -1,31 +1,35 @@
 """A fleet, as its drivers see it."""
 
-from collections import deque
 from math import inf
 
 import msgspec
 import numpy as np
 
-from prognostics.life.record import LIFE
 from prognostics.models.interface import Posterior
-from prognostics.types import Rows
 
 from . import record
 from .alerts import BUILT_IN, FIT_FAILED, MISCALIBRATED, Alerts
-from .columns import UNIT
-from .commands import Event, Reading
-from .epoch import EARLY, OpenEpoch
-from .errors import InputError
+from .commands import Command, Reading
+from .epoch import OpenEpoch, boundary_at
+from .events import Events
 from .lifecycle import Lifecycle
+from .lives import Lives
 from .messages import Health, Output, Summary, TrackRecord
+from .meters import Meters
+from .opening import opened
 from .outcome import Outcomes
-from .plan import Outlook, Planner
+from .plan import Outlook
+from .requests import Requests
+from .sequence import Sequence
 from .settings import Settings
-from .state import Changes, FleetState, Score, Snapshot
+from .state import Changes, Score, Snapshot
 from .statistics import Statistics
 from .units import Units, UnitsView, take
-from .update import REPORT, Part, Result, Update
+from .update import Part, Result, Success
 from .view import STATES, View
+
+# On the calendar, failures are counted anew after this share of the shortest horizon.
+_RECOUNT = 0.1
 
 
 class Fleet:
@@ -36,45 +40,70 @@ class Fleet:
     """
 
     def __init__(self, settings: Settings, stored: Snapshot | None = None, now: float = 0) -> None:
-        stored = stored or _empty(settings)
+        stored = opened(settings, stored)
         before = stored.state.settings
-        if not stored.names and not len(stored.finished):
-            before = settings  # Nothing was learned under the old ones.
-        check_compatible(before, settings)
         self.settings = settings
         self.state = state = msgspec.structs.replace(stored.state, settings=settings)
         self._units = units = Units(stored.names, stored.units)
         self.units = UnitsView(units)
-        self.statistics = Statistics(stored.lives, stored.finished)
+        self.statistics = statistics = Statistics(settings, units, stored.lives, stored.finished)
         self.view = View(state, units)
-        self.posterior: Posterior | None = None
-        self.updates: deque[Update] = deque()
 
         self._outputs: list[Output] = []
         emit = self._outputs.append
-        self.alerts = Alerts(state, units, stored.firing, emit)
-        self._epoch = OpenEpoch(units, state.epoch)
-        self.lifecycle = Lifecycle(state, units, self.statistics, self._epoch, self.alerts, emit)
-        self._outcomes = Outcomes(state, units, self.alerts, emit)
-        self._next_stale = -inf
+        self.alerts = alerts = Alerts(state, units, stored.firing, emit)
+        self._epoch = epoch = OpenEpoch(units, state.epoch)
+        self._lives = lives = Lives(state, units, statistics, epoch, alerts, stored.before)
+        self.lifecycle = lifecycle = Lifecycle(state, units, lives, epoch, alerts, emit)
+        meters = Meters(settings, units, statistics, lives, lifecycle)
+        self.sequence = sequence = Sequence(state, units, lives, lifecycle, meters, alerts, emit)
+        self._events = Events(state, units, statistics, lives, lifecycle, sequence, emit)
+        self._requests = Requests(state, units, statistics, lifecycle)
+        self._outcomes = Outcomes(state, units, alerts, emit)
+        self.updates = self._requests.updates
+        self._now, self._next_stale, self._counted_at = now, -inf, inf
 
         if settings != before:
             self._adopt_settings(before, now)
         if stored.names:
             # Finishes what a crash interrupted, and brings the posterior back.
-            self._queue_update(np.flatnonzero(units.all.forecast_due), refit=True)
+            self._requests.after_epoch(np.flatnonzero(units.all.forecast_due), now, refit=True)
 
-    def take(self, item: Reading | Event, now: float) -> None:
-        if isinstance(item, Reading):
-            self.lifecycle.read(item, now)
-        else:
-            self.lifecycle.take_event(item, now)
+    @property
+    def posterior(self) -> Posterior | None:
+        return self._requests.posterior
+
+    @posterior.setter
+    def posterior(self, posterior: Posterior | None) -> None:
+        self._requests.posterior = posterior
+
+    def take(self, command: Command, now: float) -> None:
+        self.learn(command, now)
         if self.state.opened_at is not None and self._epoch.complete:
             self.close_epoch()
+        if self.lifecycle.urgent and not self.updates:
+            self._requests.at_once(now)
+
+    def learn(self, command: Command, now: float) -> None:
+        """Take a command of the past, which closes no epoch. End with `catch_up`."""
+        self._now = now
+        if isinstance(command, Reading):
+            self.sequence.read(command, now)
+        else:
+            self._events.take(command, now)
+
+    def catch_up(self, now: float) -> None:
+        """Forecast after a history. It has had the time to contradict any failure in it."""
+        table = self._units.all
+        table.judged_in[table.failed & table.unsettled & (table.heard_at == now)] = -(2**30)
+        self.close_epoch()
+        self.run_updates(now)
+        self._outcomes.rules.tick(now, quiet=0.0)
 
     def tick(self, now: float) -> None:
-        """Let time pass: silent units go stale, and an epoch stops waiting for stragglers."""
-        stale_after, grace = self.settings.stale_after, self.settings.grace
+        """Let time pass: units go stale, forecasts age, and an epoch stops waiting."""
+        self._now, settings = now, self.settings
+        stale_after, grace = settings.stale_after, settings.grace
         if stale_after is not None and now >= self._next_stale:
             due = np.where(self._units.all.running(), self._units.all.heard_at + stale_after, inf)
             for row in np.flatnonzero(due < now).tolist():
@@ -85,6 +114,15 @@ class Fleet:
             self._epoch.complete or (grace is not None and now >= opened_at + grace)
         ):
             self.close_epoch()
+        if self.updates:
+            return
+        if self.lifecycle.urgent:
+            self._requests.at_once(now)
+        elif settings.calendar and settings.horizons and self._is_count_old(now):
+            self._counted_at = inf
+            self._requests.recount(now)
+        elif settings.calendar:
+            self._outcomes.rules.tick(now)
 
     def close_epoch(self) -> None:
         """Close the open epoch, if there is one."""
@@ -96,26 +134,31 @@ class Fleet:
             self.state.epoch += 1
             # A failure alone needs no forecast, but it changes the count of those to come.
             refit = bool(self.settings.horizons) or not self._units.all.failed[rows].all()
-            self._queue_update(rows, refit=refit)
+            self._requests.after_epoch(rows, self._now, refit=refit)
 
     def apply(self, result: Result, now: float) -> None:
         if isinstance(result, Part):
             self._outcomes.take_part(result, now)
         elif isinstance(result, Outlook):
-            self.state.failures = result.failures
+            self.state.failures, self._counted_at = result.failures, now
+        elif isinstance(result, Success):
+            self._outcomes.take_success(now)
         else:
-            self.posterior = result.posterior or self.posterior
+            self._requests.posterior = result.posterior or self.posterior
             self._outcomes.take_fit(result, now)
 
     def run_updates(self, now: float) -> None:
         """Do the waiting updates here and now, for drivers with nothing else to attend to."""
-        while self.updates:
+        while self.updates or self.lifecycle.urgent:
+            if not self.updates:
+                self._requests.at_once(now)
+                continue
             for result in self.updates.popleft().run():
                 self.apply(result, now)
 
     def settle(self) -> None:
         """Do the work that `take` has put off, so that it does not pile up for `changes`."""
-        self.statistics.of(np.empty(0, np.intp))
+        self.statistics.folded(np.empty(0, np.intp))
 
     def drain(self) -> list[Output]:
         outputs = self._outputs.copy()
@@ -124,29 +167,34 @@ class Fleet:
 
     def changes(self) -> Changes:
         """All that changed since the last call, as copies."""
-        units, statistics, alerts = self._units, self.statistics, self.alerts
-        rows = np.array(sorted(units.changed), np.intp)
+        units, statistics, alerts, lives = self._units, self.statistics, self.alerts, self._lives
+        rows, finished = np.array(sorted(units.changed), np.intp), statistics.slots
         slots = sorted(statistics.changed_slots)
         changes = Changes(
             state=msgspec.json.encode(self.state),
             names=[units.names[row] for row in rows.tolist()],
             units=take(units.all.records, rows),
-            lives=statistics.of(rows),
+            lives=statistics.folded(rows),
             slots=slots,
-            finished=take(statistics.finished, np.array(slots, np.intp)),
+            finished=take(finished, np.array(slots, np.intp)),
             alerts={key: alerts.firing.get(key) for key in alerts.changed},
+            before={name: lives.before.get(name) for name in lives.changed_before},
+            removed=lives.removed.copy(),
         )
         for changed in (units.changed, statistics.changed_slots, alerts.changed):
             changed.clear()
+        lives.changed_before.clear()
+        lives.removed.clear()
         return changes
 
     def snapshot(self) -> Snapshot:
         """The whole fleet, as a restart would find it."""
         units, statistics = self._units, self.statistics
         rows = np.arange(len(units.names))
-        records, lives = take(units.all.records, rows), statistics.of(rows)
-        firing = list(self.alerts.firing.values())
-        return Snapshot(self.state, [*units.names], records, lives, statistics.finished, firing)
+        records, lives = take(units.all.records, rows), statistics.folded(rows)
+        firing, before = list(self.alerts.firing.values()), dict(self._lives.before)
+        finished = statistics.slots.copy()
+        return Snapshot(self.state, [*units.names], records, lives, finished, firing, before)
 
     def summary(self) -> Summary:
         state, settings = self.state, self.settings
@@ -174,28 +222,10 @@ class Fleet:
             Health("ok", None) if self.state.parameters else Health("learning", self.state.improper)
         )
 
-    def _queue_update(self, rows: Rows, *, refit: bool) -> None:
-        table = self._units.all
-        table.forecast_due[rows] = True
-        reports = np.empty(len(rows), REPORT)
-        reports["row"] = rows
-        for field in ("life", "failed"):
-            reports[field] = table.records[field][rows]
-        for field in ("time", "value", "readings"):
-            reports[field] = table.records[f"epoch_{field}"][rows]
-        elapsed = reports["time"] - table.forecast_time[rows]
-        elapsed = elapsed[elapsed > 0]
-        usual = float(np.median(elapsed)) if len(elapsed) else self.settings.epoch
-
-        lives, living = np.empty(0, LIFE), np.empty(0, np.intp)
-        if refit:
-            living = np.flatnonzero(table.readings)
-            lives = self.statistics.with_finished(living)
-        if len(lives) and len(rows):
-            self.state.new_distance = float(np.median(lives["start_distance"]))
-        places = np.searchsorted(living, rows)
-        planner = Planner(self.settings, lives, table, living)
-        self.updates.append(Update(self.settings, lives, reports, places, usual, planner))
+    def _is_count_old(self, now: float) -> bool:
+        settings = self.settings
+        wait = max(_RECOUNT * min(settings.horizons) * settings.time_scale, settings.epoch / 4)
+        return now >= self._counted_at + wait
 
     def _adopt_settings(self, before: Settings, now: float) -> None:
         """Carry what was learned over to changed settings, and have every forecast made anew."""
@@ -203,55 +233,33 @@ class Fleet:
         state.revision += 1
         state.failures = []
         self._units.changed.update(range(len(table.records)))
+        self.statistics.changed_slots.update(range(len(self.statistics.slots)))
         table.forecast_due[:] = ~np.isnan(table.epoch_time)
-        table.boundary[:] = (
-            np.fmax(table.epoch_time, table.forecast_time) / settings.epoch + EARLY
-        ) // 1
+        table.boundary[:] = boundary_at(np.fmax(table.epoch_time, table.first_time), settings.epoch)
+        ahead = np.flatnonzero(table.forecast_time > table.epoch_time).tolist()
+        self.lifecycle.urgent.update(dict.fromkeys(ahead, True))
         for field in ("median", "mean", "lower", "upper"):
             table.records[field] *= before.time_scale / settings.time_scale
         if settings.horizons != before.horizons:
             table.median[:] = np.nan
+        if settings.epoch != before.epoch:
+            for row in np.flatnonzero(table.forecast_due).tolist():
+                self.lifecycle.find_epoch(row)
 
-        judged = ("threshold", "level", "model")
-        if any(getattr(before, key) != getattr(settings, key) for key in judged):
+        def changed(*keys: str) -> bool:
+            return any(getattr(before, key) != getattr(settings, key) for key in keys)
+
+        if changed("threshold", "level", "model"):
             state.readings_score, state.lives_score = Score(), Score()
             table.midlife_lower[:] = table.expected_elapsed[:] = table.earlier_elapsed[:] = np.nan
+        if changed("threshold", "conditions", "epoch", "time_scale", "horizons"):
+            for name in list(self._lives.before):
+                self._lives.forget(name)
         known = {*BUILT_IN, *(rule.name for rule in settings.rules)}
         for unit, name in list(self.alerts.firing):
             if unit is not None and name not in known:
                 self.alerts.resolve(self._units.rows[unit], name, f"Rule {name} was removed.", now)
         if further := settings.sign * (settings.threshold - before.threshold):
-            self._move_threshold(further, now)
-
-    def _move_threshold(self, further: float, now: float) -> None:
-        settings, table, levels = self.settings, self._units.all, self.lifecycle.levels
-        self.statistics.move_threshold(np.flatnonzero(table.readings), further)
-        self.state.new_distance += further
-        for field in ("new_distance", "prior_distance", "worn_distance"):
-            table.records[field] += further
-        table.streak[:] = 0
-        past = settings.sign * (settings.threshold - table.last_value) <= 0
-        if further > 0:
-            for row in np.flatnonzero(table.failed & ~past).tolist():
-                levels.recover(row, now)
-        elif settings.confirm == 1:
-            for row in np.flatnonzero(past & ~table.failed).tolist():
-                levels.fail(row, now)
-
-
-def _empty(settings: Settings) -> Snapshot:
-    lives = np.zeros(0, LIFE)
-    return Snapshot(FleetState(settings), [], np.zeros(0, UNIT), lives, lives.copy(), [])
-
-
-def check_compatible(before: Settings, settings: Settings) -> None:
-    if before.rising != settings.rising:
-        was = "direction was " + ('"rising"' if before.rising else '"falling"')
-    elif before.calendar != settings.calendar:
-        was = "time was " + ("the calendar" if before.calendar else "each unit's meter")
-    else:
-        return
-    raise InputError(
-        f"Fleet {settings.name} was learned while its {was}, and that cannot be converted."
-        " Put the setting back, or give the fleet a new name to start afresh."
-    )
+            state.new_distance += further
+            self.statistics.move_finished_threshold(further)
+            self._lives.move_threshold(np.flatnonzero(np.isnan(table.threshold)), further, now)

@@ -1,19 +1,20 @@
 """What a reading's level says at once: failure, recovery, or a part that looks new."""
 
-from math import isnan
+from itertools import takewhile
+from math import isnan, nan
 
 from . import record
 from .alerts import LOOKS_NEW, STALE, THRESHOLD, Alerts
 from .course import Cause, Course
 from .state import FleetState
+from .track import NEW_PART, WILD, Entry
 from .units import Units
 from .view import View
 from .wording import moment, number
 
-# All are shares of the way from new to the threshold.
 _CLEARLY_BACK = 0.1
-_AS_NEW = 0.8
-_SUDDEN = 0.4
+"""As a share of the way from new to the threshold."""
+_CLEAR_OF_SCATTER = 3.0
 
 
 class Levels:
@@ -24,25 +25,73 @@ class Levels:
         self._alerts = alerts
         self._view = View(state, units)
 
-    def returns_to_new(self, row: int, distance: float, last_distance: float) -> bool:
-        """Whether this reading completes a sudden return to the level of a new part."""
+    def check(self, row: int, distance: float, now: float) -> bool:
+        """Take the newest reading's distance to the threshold. True if the unit's stage changed."""
         units = self._units
-        streak = units.new_streak[row]
-        if not streak:
-            # Two readings vouch for the worn level, so that the end of a spike is no return.
-            prior = units.prior_distance[row]
-            if not (distance > prior and distance > last_distance) or units.looks_new[row]:
-                return False
-            units.worn_distance[row] = max(prior, last_distance)
-        way = self._way(row)
-        sudden = distance - units.worn_distance[row] >= _SUDDEN * way
-        streak = streak + 1 if sudden and distance >= _AS_NEW * way > 0 else 0
-        confirmed: bool = streak >= self._state.settings.confirm
-        units.new_streak[row] = 0 if confirmed else streak
-        return confirmed
+        failed = units.failed[row]
+        if units.broken[row]:
+            return False
+        disputes = distance > self._margin(row) if failed else distance <= 0
+        streak = units.streak[row] = units.streak[row] + 1 if disputes else 0
+        if streak >= self._state.settings.confirm:
+            (self.recover if failed else self.fail)(row, now)
+            return True
+        if failed and distance <= 0:
+            self.tell_failure(row, now)  # It may have crossed in an import, which is silent.
+        return False
 
-    def ask_if_replaced(self, row: int, now: float) -> None:
-        self._units.looks_new[row] = True
+    def reconsider(self, row: int, entries: list[Entry], now: float) -> bool:
+        """Readings were changed or left out. True if that changed the unit's stage."""
+        units, limit = self._units, self._state.settings.limit(self._units.threshold[row])
+        past = [entry.level >= limit for entry in entries if not entry.marks & WILD]
+        in_a_row = len(list(takewhile(bool, reversed(past))))
+        if not units.failed[row]:
+            units.streak[row] = in_a_row
+            if fails := in_a_row >= self._state.settings.confirm:
+                self.fail(row, now)
+            return fails
+        crossed_earlier = units.failed_time[row] <= units.folded_time[row]
+        if units.broken[row] or any(past) or (crossed_earlier and units.folded_level[row] >= limit):
+            return False
+        if crossed_earlier and limit - units.track_level[row] <= self._margin(row):
+            return False
+        self.recover(row, now)
+        return True
+
+    def fail(self, row: int, now: float) -> None:
+        units = self._units
+        self._course.move(row, Cause.FAILURE)
+        self._alerts.resolve(row, STALE, f"Unit {units.names[row]} has failed.", now)
+        units.streak[row] = 0
+        if not units.broken[row]:
+            units.failed_time[row] = units.last_time[row]
+        self.show_newest(row)
+        self.tell_failure(row, now)
+
+    def show_newest(self, row: int) -> None:
+        units = self._units
+        units.shown_time[row], units.shown_value[row] = units.last_time[row], units.last_value[row]
+        units.shown_readings[row] = units.readings[row]
+
+    def tell_failure(self, row: int, now: float) -> None:
+        units = self._units
+        if self._alerts.is_firing(row, THRESHOLD):
+            return
+        why = f"{self._reads(row, 'reached')}; its threshold is {self._threshold(row)}."
+        if units.broken[row]:
+            when = moment(self._view.time(units.failed_time[row]), self._state.settings.time_unit)
+            why = f"Unit {units.names[row]} was reported as failed at {when}."
+        self._alerts.fire(row, THRESHOLD, why, now)
+
+    def recover(self, row: int, now: float, why: str | None = None) -> None:
+        units = self._units
+        self._course.move(row, Cause.RECOVERY)
+        units.streak[row], units.broken[row] = 0, False
+        clear = f"{self._reads(row, 'is at')}, clear of its threshold of {self._threshold(row)}."
+        self._alerts.resolve(row, THRESHOLD, why or clear, now)
+
+    def ask_if_replaced(self, row: int, worn_distance: float, now: float) -> None:
+        self._units.looks_new[row], self._units.worn_distance[row] = True, worn_distance
         why = (
             f"{self._reads(row, 'is back at')}, the level of a new part."
             " If it was replaced, send the event `replaced`."
@@ -50,66 +99,44 @@ class Levels:
         self._alerts.fire(row, LOOKS_NEW, why, now)
 
     def check_still_new(self, row: int, distance: float, now: float) -> None:
-        units = self._units
-        if distance <= units.worn_distance[row] + self._margin(row):
-            units.looks_new[row] = False
+        if distance <= self._units.worn_distance[row] + self._margin(row):
             why = f"{self._reads(row, 'is at')}, as worn as before it looked new."
-            self._alerts.resolve(row, LOOKS_NEW, why, now)
+            self.stop_asking(row, why, now)
 
-    def flips_failed(self, row: int, distance: float) -> bool:
-        """Whether enough readings in a row now say that the unit failed, or that it has not."""
-        units = self._units
-        disputes = distance > self._margin(row) if units.failed[row] else distance <= 0
-        streak = units.streak[row] + 1 if disputes else 0
-        confirmed: bool = streak >= self._state.settings.confirm
-        units.streak[row] = 0 if confirmed else streak
-        return confirmed
+    def stop_asking(self, row: int, why: str, now: float) -> None:
+        self._units.looks_new[row] = False
+        self._alerts.resolve(row, LOOKS_NEW, why, now)
 
-    def fail(self, row: int, now: float) -> None:
-        units = self._units
-        self._course.move(row, Cause.FAILURE)
-        self._alerts.resolve(row, STALE, f"Unit {units.names[row]} has failed.", now)
-        units.failed_time[row] = units.shown_time[row] = units.last_time[row]
-        units.shown_value[row] = units.last_value[row]
-        units.shown_readings[row] = units.readings[row]
-        self.tell_failure(row, now)
-
-    def tell_failure(self, row: int, now: float) -> None:
-        if not self._alerts.is_firing(row, THRESHOLD):
-            threshold = number(self._state.settings.threshold)
-            why = f"{self._reads(row, 'reached')}; its threshold is {threshold}."
-            self._alerts.fire(row, THRESHOLD, why, now)
-
-    def recover(self, row: int, now: float) -> None:
-        threshold = number(self._state.settings.threshold)
-        self._course.move(row, Cause.RECOVERY)
-        why = f"{self._reads(row, 'is at')}, clear of its threshold of {threshold}."
-        self._alerts.resolve(row, THRESHOLD, why, now)
-
-    def score_life(self, row: int, last_good_time: float, last_distance: float) -> None:
+    def score_life(self, row: int, entries: list[Entry]) -> None:
         """Check a failure against the interval that was given halfway through the life."""
-        units, settings = self._units, self._state.settings
-        lower, upper = units.midlife_lower[row], units.midlife_upper[row]
+        units, limit = self._units, self._state.settings.limit(self._units.threshold[row])
+        lower, upper, end = (
+            units.midlife_lower[row],
+            units.midlife_upper[row],
+            units.failed_time[row],
+        )
         if isnan(lower):
             return
-        crossing = last_good_time
-        if last_distance > 0:
-            overshoot = settings.sign * (units.last_value[row] - settings.threshold)
-            share = last_distance / (last_distance + overshoot)
-            crossing += share * (units.last_time[row] - last_good_time)
-        record.add(self._state.lives_score, 1, lower <= crossing <= upper, record.LIVES_REMEMBERED)
-        units.midlife_lower[row] = float("nan")
-
-    def _way(self, row: int) -> float:
-        """A unit that was first seen in mid-life takes the level of new from its fleet."""
-        return float(max(self._units.new_distance[row], self._state.new_distance))
+        kept = [e for e in entries if e.time <= end and not e.marks & (WILD | NEW_PART)]
+        if len(kept) > 1 and kept[-2].level < limit <= kept[-1].level:
+            good, bad = kept[-2:]
+            end = good.time + (bad.time - good.time) * (limit - good.level) / (
+                bad.level - good.level
+            )
+        record.add(self._state.lives_score, 1, lower <= end <= upper, record.LIVES_REMEMBERED)
+        units.midlife_lower[row] = nan
 
     def _margin(self, row: int) -> float:
-        settings = self._state.settings
+        """A swing that the gauge shows all the time is no recovery."""
+        settings, units = self._state.settings, self._units
         if settings.hysteresis is not None:
             return settings.hysteresis
-        # The floor serves a fleet that was first seen hovering at its threshold.
-        return max(_CLEARLY_BACK * self._way(row), 0.01 * abs(settings.threshold))
+        way = max(units.way[row], self._state.new_distance)
+        swing = min(_CLEAR_OF_SCATTER * units.scatter[row], way / 2) * (units.steps[row] > 10)
+        return max(_CLEARLY_BACK * way, 0.01 * abs(settings.limit(units.threshold[row])), swing)
+
+    def _threshold(self, row: int) -> str:
+        return number(self._view.threshold(row))
 
     def _reads(self, row: int, verb: str) -> str:
         units = self._units

@@ -1,22 +1,36 @@
-"""One unit's course: its readings, its epochs, its silences and its successive lives."""
+"""A reading that has found its place in a life: it is judged, kept, and acted on."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from math import isnan, nan
 
-import numpy as np
-
-from .alerts import STALE, Alerts
-from .commands import Event, Reading
-from .course import Cause, Course
+from .alerts import ACCELERATING, DOUBT, STALE, Alerts
+from .course import Cause
 from .epoch import OpenEpoch, boundary_at
-from .jumps import Jumps
-from .levels import Levels
-from .messages import Output, Rejected, Retired
+from .judge import LONG_GAP, SUDDEN, YOUNG_STEPS, Judge, way_from
+from .lives import Lives, Step
+from .messages import Output
 from .state import FleetState
-from .statistics import Statistics, fingerprint, life_key
+from .track import (
+    DOUBTED,
+    ENDS_EPOCH,
+    NEW_PART,
+    PROVISIONAL,
+    REPAIRED,
+    SMALL,
+    SMALL_REPAIR,
+    WILD,
+    Entry,
+    faded,
+)
 from .units import Units
 from .view import View
-from .wording import duration
+from .wording import duration, number
+
+# A miss within this many times the usual needs no judge.
+_ORDINARY = 4.0
+# A life that the level began is taken back if the old part shows again within so many readings.
+_ON_TRIAL = 4
+_DOUBTED_IN_A_ROW = 3
 
 
 class Lifecycle:
@@ -24,215 +38,347 @@ class Lifecycle:
         self,
         state: FleetState,
         units: Units,
-        statistics: Statistics,
+        lives: Lives,
         epoch: OpenEpoch,
         alerts: Alerts,
         emit: Callable[[Output], None],
     ) -> None:
         self._state = state
-        self._settings = state.settings
-        self._sign = state.settings.sign
+        self._settings = settings = state.settings
+        self._sign = settings.sign
+        self._small = SMALL_REPAIR if settings.auto_repair else SMALL
         self._units = units
-        self._statistics = statistics
+        self._lives = lives
+        self._recent, self._levels = lives.recent, lives.levels
         self._epoch = epoch
         self._alerts = alerts
         self._emit = emit
         self._view = View(state, units)
-        self._jumps = Jumps(state, units, emit)
-        self._course = Course(units, epoch)
-        self.levels = Levels(state, units, self._course, alerts)
+        self.urgent: dict[int, bool] = {}
+        """Rows to forecast now. Where False, the forecast counts only if it fires a rule."""
         self.accepted = 0
         self.skipped = 0
 
-    def read(self, reading: Reading, now: float) -> None:
-        units, time, life = self._units, reading.time, reading.life
-        row = units.rows.get(reading.unit)
-        if row is None:
-            self._join(reading, now)
-            return
-        if life is not None and life != units.life[row]:
-            if life < units.life[row]:
-                self._skip_old_life(row, reading)
-                return
-            self._replace(row, life, now)
-        elif units.retired[row] and not time <= units.last_time[row]:
-            self._replace(row, units.life[row] + 1 if life is None else life, now)
-            units.same_meter[row] = True
-
-        step, longest = time - units.last_time[row], self._jumps.longest_step
-        if 0 < step <= longest or isnan(step):
-            if not isnan(units.held_time[row]):
-                self._jumps.refuse_held(row)
-            self._accept(row, reading, now)
-        elif time == units.held_time[row]:
-            self.skipped += 1
-        # Far behind a lone first reading, it may be that one whose time was wild.
-        elif step > 0 or (step < -longest and self._has_lone_time(row)):
-            self._jump(row, reading, now)
+    def admit(
+        self,
+        row: int,
+        time: float,
+        value: float,
+        codes: Sequence[float],
+        now: float,
+        numbered: bool = False,
+    ) -> None:
+        """Take a reading that is newer than the unit's last. `numbered` if it gave its life."""
+        units, level = self._units, self._sign * value
+        if not units.readings[row]:
+            self._start(row, time, value, codes, now)
+        elif not units.unsettled[row] and self._follows_plainly(row, time, level):
+            self._count(row, time, value, now)
+            self._recent.push(row, time, level, codes)
+            self._act(row, now, believed=True)
         else:
-            self.skipped += 1
-            self._jumps.note_repeat(row)
+            self._judge(
+                row, Entry(time, level, REPAIRED * units.repaired[row], 0, codes), now, numbered
+            )
 
-    def take_event(self, event: Event, now: float) -> None:
+    def revise(self, row: int, entries: list[Entry], now: float) -> None:
+        """Put these in place of the recent readings, as if they had been sent."""
+        units, anchor = self._units, self._recent.anchor(row)
+        units.readings[row] += len(entries) - units.recent_count[row]
+        units.revisions[row] += 1
+        units.changed.add(row)
+        judge = self._lives.judge(row, numbered=True)
+        judge.review(entries, anchor)
+        self._keep(row, judge, entries)
+        self._point_at_epoch(row, entries)
+        newest = entries[-1] if entries else anchor
+        units.last_time[row] = newest.time if newest else nan
+        units.last_value[row] = self._sign * newest.level if newest else nan
+        if not anchor:
+            units.first_time[row] = entries[0].time if entries else nan
+            units.first_value[row] = self._sign * entries[0].level if entries else nan
+        if units.failed[row]:
+            self._levels.show_newest(row)
+        if units.looks_new[row] and newest:
+            self._levels.check_still_new(row, self._limit(row) - newest.level, now)
+        self._levels.reconsider(row, entries, now)
+        self.forecast_anew(row, now)
+
+    def forecast_anew(self, row: int, now: float) -> None:
+        """What the last forecast expected no longer holds."""
         units = self._units
-        row = units.rows.get(event.unit)
-        if row is None:
-            detail = f"Unit {event.unit} has sent no reading, so it cannot be {event.kind}."
-            self._emit(Rejected("unknown_unit", f"{detail} Check its name.", unit=event.unit))
-            return
-        if event.id is not None and not self._is_new_event(row, event.id):
-            return
-        if event.kind == "retired":
-            if not units.retired[row]:
-                self._retire(row, now)
-        # With no reading since the last one, an event with no id can only be its repeat.
-        elif event.id is not None or units.readings[row] or units.retired[row]:
-            self._replace(row, units.life[row] + 1, now)
+        units.expected_elapsed[row] = units.earlier_elapsed[row] = nan
+        units.excess[row], units.accelerating[row] = 0.0, False
+        why = f"The readings of unit {units.names[row]} were put right."
+        self._alerts.resolve(row, ACCELERATING, why, now)
+        if units.failed[row] or units.repaired[row]:
             self._emit(self._view.forecast(row))
+        elif len(self.believed(row)) + (not isnan(units.folded_time[row])) > 1:
+            self.urgent[row] = True
+        else:
+            self.drop_forecast(row, why, now)
+
+    def drop_forecast(self, row: int, why: str, now: float) -> None:
+        units = self._units
+        units.median[row] = units.watch_level[row] = nan
+        units.forecast_time[row], units.forecast_value[row] = (
+            units.last_time[row],
+            units.last_value[row],
+        )
+        units.forecast_readings[row], units.risk_untold[row] = units.readings[row], False
+        for rule in self._settings.rules:
+            self._alerts.resolve(row, rule.name, why, now)
+        self._emit(self._view.forecast(row))
+
+    def believed(self, row: int) -> list[Entry]:
+        return [entry for entry in self._recent.entries(row) if not entry.marks & (WILD | DOUBTED)]
+
+    def start_life(self, row: int, step: Step, life: int, entries: list[Entry], now: float) -> None:
+        """End the present life. `entries`, which it no longer holds, begin the next."""
+        self._lives.end(row, step, life, now)
+        self.accepted -= len(entries)
+        for entry in entries:
+            self.admit(row, entry.time, self._sign * entry.level, entry.codes, now, numbered=True)
+
+    def cut(self, row: int, kept: list[Entry], now: float) -> None:
+        """Keep only the first of the recent readings, for a life that is about to end."""
+        units, anchor = self._units, self._recent.anchor(row)
+        units.readings[row] -= units.recent_count[row] - len(kept)
+        judge = self._lives.judge(row, numbered=True)
+        judge.review(kept, anchor)
+        self._keep(row, judge, kept)
+        if newest := kept[-1] if kept else anchor:
+            units.last_time[row], units.last_value[row] = newest.time, self._sign * newest.level
+        if units.failed[row] and units.failed_time[row] > units.last_time[row]:
+            self._levels.reconsider(row, kept, now)
+
+    def find_epoch(self, row: int) -> None:
+        """The boundaries have moved, or the life's times have."""
+        self._point_at_epoch(row, self._recent.entries(row))
 
     def mark_stale(self, row: int, now: float) -> None:
         units = self._units
-        self._course.move(row, Cause.SILENCE)
+        self._lives.course.move(row, Cause.SILENCE)
         why = f"Unit {units.names[row]} has been silent for {duration(now - units.heard_at[row])}."
         self._alerts.fire(row, STALE, why, now)
         self._emit(self._view.forecast(row))
 
-    def _skip_old_life(self, row: int, reading: Reading) -> None:
-        """A sender whose count of lives has fallen behind the events would go unheard."""
+    def _limit(self, row: int) -> float:
+        return self._settings.limit(self._units.threshold[row])
+
+    def _follows_plainly(self, row: int, time: float, level: float) -> bool:
+        """Move the track along, if the reading is so ordinary that the judge would agree."""
         units = self._units
-        self.skipped += 1
-        newer = reading.life == units.life[row] - 1 and reading.time > units.ended_time[row]
-        if newer and not units.readings[row]:
-            detail = (
-                f"Unit {reading.unit} still sends life {reading.life}, which an event has ended."
-                f" Send life {units.life[row]}, and report a replacement in one way only."
-            )
-            self._emit(Rejected("life", detail, unit=reading.unit))
-
-    def _join(self, reading: Reading, now: float) -> None:
-        units, limit = self._units, self._settings.max_units
-        if len(units.names) >= limit:
-            detail = f"The fleet has its limit of {limit} units. Raise max_units, or split it."
-            self._emit(Rejected("too_many_units", detail, unit=reading.unit))
-            return
-        row = units.add(reading.unit)
-        units.life[row] = 1 if reading.life is None else reading.life
-        units.new_distance[row] = 0.0
-        self._epoch.enter(row)
-        self._accept(row, reading, now)
-
-    def _accept(self, row: int, reading: Reading, now: float) -> None:
-        units, settings, levels = self._units, self._settings, self.levels
-        time, value = reading.time, reading.value
-        distance = self._sign * (settings.threshold - value)
-        last_time = units.last_time[row]
-        last_distance = self._sign * (settings.threshold - units.last_value[row])
-        looks_new = (distance > last_distance or units.new_streak[row]) and levels.returns_to_new(
-            row, distance, last_distance
+        took, wore = time - units.track_time[row], level - units.track_level[row]
+        gap, wear, scatter, way = (
+            units.gap[row],
+            units.wear[row],
+            units.scatter[row],
+            units.way[row],
         )
-        # A sender that numbers its lives would be skipped from here on.
-        if looks_new and settings.auto_replace and reading.life is None:
-            self._replace(row, units.life[row] + 1, now)
-            units.same_meter[row] = True
-            self._accept(row, reading, now)
-            return
+        miss = abs(wore - wear * took / gap if gap > 0 else wore)
+        steps = units.steps[row]
+        if miss > self._small * way and (
+            steps < YOUNG_STEPS or miss > _ORDINARY * scatter or -wore >= SUDDEN * way
+        ):
+            return False
+        if took > LONG_GAP * self._settings.epoch and not took <= LONG_GAP * gap:
+            return False
+        units.steps[row], units.gap[row], units.wear[row], units.scatter[row] = faded(
+            steps, gap, wear, scatter, took, wore, miss
+        )
+        units.track_time[row], units.track_level[row] = time, level
+        return True
 
+    def _start(
+        self, row: int, time: float, value: float, codes: Sequence[float], now: float
+    ) -> None:
+        units, level = self._units, self._sign * value
+        units.first_time[row] = units.track_time[row] = units.forecast_time[row] = time
+        units.first_value[row] = units.forecast_value[row] = value
+        units.track_level[row], units.wear[row], units.scatter[row] = level, 0.0, 0.0
+        units.way[row] = way_from(self._limit(row), level, units.new_distance[row])
+        units.boundary[row] = boundary_at(time, self._settings.epoch)
+        units.forecast_readings[row], units.repaired[row] = 1, False
+        units.steps[row], units.gap[row] = 0, nan
+        self._count(row, time, value, now)
+        self._recent.push(row, time, level, codes)
+        self._act(row, now, believed=True, publish=True)
+
+    def _count(self, row: int, time: float, value: float, now: float) -> None:
+        units = self._units
         self.accepted += 1
         units.changed.add(row)
-        units.heard_at[row] = now
-        units.last_time[row] = time
-        units.last_value[row] = value
-        units.prior_distance[row] = last_distance
-        readings = units.readings[row] = units.readings[row] + 1
-        boundary = boundary_at(time, settings.epoch)
-        ends_epoch = boundary > units.boundary[row]
-        publish = readings == 1
-        if publish:
-            self._start(row, boundary, distance)
-        else:
-            self._statistics.add(row, time, distance, ends_epoch)
+        units.heard_at[row], units.last_time[row], units.last_value[row] = now, time, value
+        units.readings[row] += 1
+        self._lives.repeats.note(row, time, value)
 
+    def _judge(self, row: int, new: Entry, now: float, numbered: bool) -> None:
+        units, value = self._units, self._sign * new.level
+        if self._is_the_old_part(row, new):
+            self._take_back_life(row, now)
+        entries, judge = [*self._recent.entries(row), new], self._lives.judge(row, numbered)
+        marks, worn = [entry.marks for entry in entries], self._limit(row) - judge.track.level
+        if units.steps[row] < YOUNG_STEPS and isnan(units.folded_time[row]):
+            judge.review(entries, None)
+        else:
+            judge.add(entries)
+        units.repaired[row] = False
+        self._count(row, new.time, value, now)
+        for at, entry in enumerate(entries):
+            if entry.marks & NEW_PART and entry.marks & PROVISIONAL:
+                self._replace_at(row, judge, entries, at, now)
+                return
+
+        gained = [entry.marks & ~before for entry, before in zip(entries, marks, strict=True)]
+        lost = [before & ~entry.marks for entry, before in zip(entries, marks, strict=True)]
+        misled = any(
+            gain & (WILD | DOUBTED) and not before & DOUBTED
+            for gain, before in zip(gained[:-1], marks, strict=False)
+        )
+        moved = new.marks & REPAIRED or any(gain & ENDS_EPOCH for gain in gained)
+        self._keep(row, judge, entries)
+        if any(gain & NEW_PART for gain in gained):
+            self._levels.ask_if_replaced(row, worn, now)
+        elif any(loss & NEW_PART for loss in lost):
+            self._levels.stop_asking(row, f"Unit {units.names[row]} is as worn as before.", now)
+        self._check_doubt(row, entries, now)
+        reported = self._act(row, now, believed=not new.marks & DOUBTED, entries=entries)
+        if misled and self._levels.reconsider(row, entries, now):
+            self._emit(self._view.forecast(row))
+        if misled or moved:
+            units.expected_elapsed[row] = units.earlier_elapsed[row] = nan
+            if not reported or units.forecast_time[row] > units.epoch_time[row]:
+                self.urgent[row] = True
+        elif new.marks & (PROVISIONAL | DOUBTED) == PROVISIONAL and not reported:
+            self._look(row)
+
+    def _keep(self, row: int, judge: Judge, entries: list[Entry]) -> None:
+        units = self._units
+        self._recent.write(row, entries)
+        if not isnan(units.folded_time[row]) or any(entry.shift > 0 for entry in entries):
+            judge.track.steps = max(judge.track.steps, YOUNG_STEPS)
+        self._recent.keep_track(row, judge.track)
+        open_marks = PROVISIONAL | (WILD if judge.track.steps < YOUNG_STEPS else 0)
+        units.unsettled[row] = units.repaired[row] or any(e.marks & open_marks for e in entries)
+        units.judged_in[row] = self._state.epoch
+
+    def _point_at_epoch(self, row: int, entries: list[Entry]) -> None:
+        """Find the believed reading that ended the unit's newest epoch."""
+        units, epoch = self._units, self._settings.epoch
+        time, level = units.folded_epoch_time[row], units.folded_epoch_level[row]
+        after = max(units.readings[row] - units.epoch_readings[row], len(entries))
+        for at, entry in enumerate(entries):
+            if not entry.marks & (WILD | DOUBTED) and (
+                entry.marks & ENDS_EPOCH
+                or not boundary_at(entry.time, epoch) <= boundary_at(time, epoch)
+            ):
+                time, level, after = entry.time, entry.level, len(entries) - 1 - at
+        units.boundary[row] = boundary_at(time, epoch)
+        units.epoch_time[row], units.epoch_value[row] = time, self._sign * level
+        units.epoch_readings[row] = max(units.readings[row] - after, 1)
+
+    def _act(
+        self,
+        row: int,
+        now: float,
+        *,
+        believed: bool,
+        publish: bool = False,
+        entries: list[Entry] | None = None,
+    ) -> bool:
+        """Act on the newest reading. True if it ended an epoch, so that a forecast will follow."""
+        units, levels = self._units, self._levels
+        time, level = units.last_time[row], self._sign * units.last_value[row]
+        distance, boundary = self._limit(row) - level, boundary_at(time, self._settings.epoch)
+        ends_epoch = boundary > units.boundary[row]
         if units.stale[row]:
-            self._course.move(row, Cause.READING)
+            self._lives.course.move(row, Cause.READING)
             self._alerts.resolve(row, STALE, f"Unit {units.names[row]} reports again.", now)
             publish = publish or not ends_epoch
-        if looks_new:
-            levels.ask_if_replaced(row, now)
-        elif units.looks_new[row]:
+        if units.looks_new[row] and believed:
             levels.check_still_new(row, distance, now)
-        near = distance <= 0 or units.failed[row] or units.streak[row]
-        if near and levels.flips_failed(row, distance):
-            if units.failed[row]:
-                levels.recover(row, now)
-                publish = not ends_epoch
-            else:
-                levels.fail(row, now)
-                levels.score_life(row, last_time, last_distance)
-                publish = True
-        elif distance <= 0 and units.failed[row]:
-            levels.tell_failure(row, now)  # It may have crossed in an import, which is silent.
+        if distance <= 0 or units.failed[row] or units.streak[row]:
+            units.crossed[row] |= distance <= 0
+            if levels.check(row, distance, now):
+                publish = units.failed[row] or not ends_epoch
+                if units.failed[row]:
+                    entries = self._note_crossing(row)
+        if entries is not None:
+            self._point_at_epoch(row, entries)
+        elif ends_epoch:
+            units.boundary[row], units.epoch_readings[row] = boundary, units.readings[row]
+            units.epoch_time[row], units.epoch_value[row] = time, units.last_value[row]
         if ends_epoch:
-            units.boundary[row] = boundary
-            units.epoch_time[row] = time
-            units.epoch_value[row] = value
-            units.epoch_readings[row] = readings
             units.ended_in[row] = self._state.epoch
             self._epoch.report(row)
             if self._state.opened_at is None:
                 self._state.opened_at = now
+        elif level > units.watch_level[row] and believed:
+            self._look(row)
         if publish:
             self._emit(self._view.forecast(row))
+        return ends_epoch
 
-    def _start(self, row: int, boundary: float, distance: float) -> None:
+    def _note_crossing(self, row: int) -> list[Entry]:
+        """A failure may be the last reading of all, so it teaches without waiting for its epoch."""
+        entries = self._recent.entries(row)
+        entries[-1].marks |= ENDS_EPOCH
+        self._recent.write(row, entries)
+        if not entries[-1].marks & PROVISIONAL:
+            self._levels.score_life(row, entries)
+        return entries
+
+    def _look(self, row: int) -> None:
         units = self._units
-        units.boundary[row] = boundary
-        units.forecast_time[row] = units.last_time[row]
-        units.forecast_value[row] = units.last_value[row]
-        units.forecast_readings[row] = 1
-        units.new_distance[row] = max(distance, units.new_distance[row])
-        key = life_key(units.names[row], units.life[row])
-        self._statistics.start(row, units.last_time[row], distance, key)
+        if units.rules_firing[row] < len(self._settings.rules) and not units.failed[row]:
+            level = self._sign * units.last_value[row]
+            units.watch_level[row] = level + (self._limit(row) - level) / 10
+            self.urgent.setdefault(row, False)
 
-    def _has_lone_time(self, row: int) -> bool:
-        return bool(self._units.readings[row] == 1 and not self._units.same_meter[row])
+    def _check_doubt(self, row: int, entries: list[Entry], now: float) -> None:
+        """Readings that the forecast goes on ignoring must not pass in silence."""
+        units, wanted = self._units, max(_DOUBTED_IN_A_ROW, self._settings.confirm + 1)
+        name, ignored = units.names[row], [e.marks & (DOUBTED | WILD) for e in entries[-wanted:]]
+        if len(ignored) == wanted and all(ignored):
+            track = number(self._sign * units.track_level[row])
+            why = (
+                f"Unit {name} reads {number(units.last_value[row])}, too far from its last sound"
+                f" reading of {track} to be used. Check the sensor, or if the part was changed or"
+                " serviced, send the event `replaced` or `repaired`."
+            )
+            self._alerts.fire(row, DOUBT, why, now)
+        elif not ignored[-1]:
+            self._alerts.resolve(row, DOUBT, f"The readings of unit {name} agree again.", now)
 
-    def _jump(self, row: int, reading: Reading, now: float) -> None:
-        if held := self._jumps.hold(row, reading):
-            if self._jumps.refuses_first(row, held.time):
-                why = f"Unit {reading.unit} had a reading with a wrong time."
-                self._end(row, Cause.REPLACEMENT, why, now)
-            self._accept(row, held, now)
-            self._accept(row, reading, now)
+    def _replace_at(
+        self, row: int, judge: Judge, entries: list[Entry], at: int, now: float
+    ) -> None:
+        units, later = self._units, entries[at:]
+        units.readings[row] -= len(later)
+        self._keep(row, judge, entries[:at])
+        newest = entries[at - 1] if at else self._recent.anchor(row)
+        if newest:
+            units.last_time[row], units.last_value[row] = newest.time, self._sign * newest.level
+        self._lives.remember(row)
+        self.start_life(row, Step.NOTICED, units.life[row] + 1, later, now)
 
-    def _is_new_event(self, row: int, event_id: str) -> bool:
-        seen, mark = self._units.all.event_ids[row], np.uint64(fingerprint(event_id))
-        if mark in seen:
+    def _is_the_old_part(self, row: int, new: Entry) -> bool:
+        units = self._units
+        if units.last_event[row] != Step.NOTICED or units.readings[row] > _ON_TRIAL:
             return False
-        seen[1:], seen[0] = seen[:-1].copy(), mark
-        self._units.changed.add(row)
-        return True
+        old = self._lives.remembered_track(row)
+        if not old or new.time <= old.time or units.repaired[row]:
+            return False
+        from_new = abs(new.level - self._sign * units.last_value[row])
+        return abs(old.miss(new)) <= min(old.tolerance(new.time), from_new / 2)
 
-    def _replace(self, row: int, life: int, now: float) -> None:
-        units = self._units
-        self._state.finished_lives += bool(units.readings[row])
-        self._end(row, Cause.REPLACEMENT, f"Unit {units.names[row]} was replaced.", now)
-        units.life[row] = life
-        units.heard_at[row] = now
-
-    def _retire(self, row: int, now: float) -> None:
-        units = self._units
-        last_time = units.last_time[row]
-        self._state.finished_lives += bool(units.readings[row])
-        self._end(row, Cause.RETIREMENT, f"Unit {units.names[row]} was retired.", now)
-        units.last_time[row] = last_time
-        self._emit(Retired(units.names[row]))
-
-    def _end(self, row: int, cause: Cause, why: str, now: float) -> None:
-        """End a life: its alerts resolve, what it taught is kept, and it no longer runs."""
-        units = self._units
-        # The resolutions must not quote a remaining life of the part that has gone.
-        units.median[row] = nan
-        self._alerts.resolve_all(row, why, now)
-        if units.readings[row]:
-            self._statistics.finish(row)
-        self._course.move(row, cause)
+    def _take_back_life(self, row: int, now: float) -> None:
+        """What looked like a new part was a few wild readings of the old one."""
+        units, wild = self._units, self._recent.entries(row)
+        self._lives.restore(row, f"Unit {units.names[row]} was not replaced after all.", now)
+        for entry in wild:
+            self._recent.push(row, entry.time, entry.level, entry.codes, PROVISIONAL | DOUBTED)
+            self._lives.repeats.note(row, entry.time, self._sign * entry.level)
+        units.readings[row] += len(wild)
+        self.urgent[row] = True

@@ -60,6 +60,8 @@ class Forecast(Struct, frozen=True, gc=False, tag="forecast"):
     fails_at: FailureDates | UnsetType | None = UNSET
     reason: str | UnsetType = UNSET
     replace: Advice | UnsetType | None = UNSET
+    threshold: float | UnsetType = UNSET
+    """The unit's own, if it has one."""
 
 
 class Alert(Struct, frozen=True, gc=False, tag="alert"):

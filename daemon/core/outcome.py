@@ -8,11 +8,12 @@ from numpy.typing import NDArray
 from . import record
 from .alerts import ACCELERATING, FIT_FAILED, MISCALIBRATED, Alerts
 from .messages import Forecast
+from .risk import Rules
 from .state import FleetState
 from .units import Units
 from .update import Fit, Part
 from .view import View
-from .wording import percent, span
+from .wording import percent
 
 Flags = NDArray[np.bool_]
 
@@ -26,12 +27,12 @@ class Outcomes:
         self._alerts = alerts
         self._view = View(state, units)
         self._emit = emit
+        self.rules = Rules(state, units, alerts, emit)
 
     def take_fit(self, fit: Fit, now: float) -> None:
         state, fleet = self._state, self._state.settings.name
         if fit.posterior or fit.improper:
             state.parameters, state.improper = fit.parameters, fit.problem
-            self._alerts.resolve(None, FIT_FAILED, f"The model of fleet {fleet} fits again.", now)
         else:
             why = (
                 f"The model of fleet {fleet} could not be fitted ({fit.problem}). Its units keep"
@@ -39,29 +40,41 @@ class Outcomes:
             )
             self._alerts.fire(None, FIT_FAILED, why, now)
 
+    def take_success(self, now: float) -> None:
+        why = f"The model of fleet {self._state.settings.name} fits again."
+        self._alerts.resolve(None, FIT_FAILED, why, now)
+
     def take_part(self, part: Part, now: float) -> None:
         table, reports = self._units.all, part.reports
-        rows = reports["row"]
+        rows, chances = (
+            reports["row"],
+            part.forecast.p_fail[:, len(self._state.settings.horizons) :],
+        )
         # A unit may have failed, recovered or been replaced while its forecast was being made.
-        same_life = (table.life[rows] == reports["life"]) & ~table.retired[rows]
+        same_life = (table.key[rows] == reports["key"]) & ~table.retired[rows]
+        current = (
+            same_life & (table.revisions[rows] == reports["revisions"]) & ~table.repaired[rows]
+        )
+        current &= reports["urgent"] | ~(reports["time"] < table.forecast_time[rows])
+        if (tentative := reports["tentative"]).any():
+            current &= ~tentative | (self.rules.would_fire(rows, chances) & ~part.guessed)
         failed = table.failed[rows]
-        made = same_life & ~np.isnan(part.forecast.median)
-        learning = same_life & ~made & np.isnan(table.median[rows]) & ~reports["failed"]
+        made = current & ~np.isnan(part.forecast.median)
+        learning = current & ~made & np.isnan(table.median[rows]) & ~reports["failed"]
         still_failed = same_life & failed & reports["failed"]
         still_failed &= reports["time"] >= table.shown_time[rows]
 
-        self._score(part, made)
+        self._score(part, made & ~tentative)
         self._store(part, made)
         for field in ("time", "value", "readings"):
-            table.records[f"forecast_{field}"][rows[made | learning]] = reports[field][
-                made | learning
-            ]
-            table.records[f"shown_{field}"][rows[still_failed]] = reports[field][still_failed]
-        table.forecast_due[rows[same_life & (table.epoch_time[rows] == reports["time"])]] = False
+            for prefix, which in (("forecast", made | learning), ("shown", still_failed)):
+                table.records[f"{prefix}_{field}"][rows[which]] = reports[field][which]
+        done = same_life & ~tentative & ~(reports["time"] < table.epoch_time[rows])
+        table.forecast_due[rows[done]] = False
         self._units.changed.update(rows.tolist())
 
         working = made & ~failed
-        self._apply_rules(part, working | still_failed, still_failed, now)
+        self.rules.apply(rows[working | still_failed], chances[working | still_failed], now)
         self._flag_acceleration(rows[working], now)
         for row in rows[((made | learning) & ~failed) | still_failed].tolist():
             self._emit(self._view.forecast(row))
@@ -96,6 +109,7 @@ class Outcomes:
             table.records[field][rows] = getattr(forecast, field)[made]
         table.p_fail[rows, :horizons] = forecast.p_fail[made, :horizons]
         table.replace_after[rows], table.replace_risk[rows] = part.advice[:, made]
+        table.guessed[rows] = part.guessed[made]
         table.expected_wear[rows] = part.expected_wear[made]
         table.expected_elapsed[rows] = part.expected_elapsed
 
@@ -106,28 +120,6 @@ class Outcomes:
             table.records[f"midlife_{end}"][rows] = (
                 times + table.records[end][rows] * settings.time_scale
             )
-
-    def _apply_rules(self, part: Part, judged: Flags, failed: Flags, now: float) -> None:
-        settings, alerts, rows = self._state.settings, self._alerts, part.reports["row"]
-        self._units.all.risk_untold[rows[judged]] = False
-        for column, rule in enumerate(settings.rules, len(settings.horizons)):
-            chances = np.where(failed, 1.0, part.forecast.p_fail[:, column])
-            high = judged & (chances >= rule.probability)
-            low = judged & (chances < rule.resolve_below)
-            low &= self._units.all.rules_firing[rows] > 0
-            for at in np.flatnonzero(high | low).tolist():
-                row = int(rows[at])
-                if high[at] == alerts.is_firing(row, rule.name):
-                    continue
-                why = (
-                    f"Unit {self._units.names[row]} has a {percent(chances[at])} chance of failing"
-                    f" within {span(rule.within, settings.time_unit, 10)}; rule {rule.name} fires"
-                    f" at {percent(rule.probability)}."
-                )
-                if high[at]:
-                    alerts.fire(row, rule.name, why, now, rule.severity)
-                else:
-                    alerts.resolve(row, rule.name, why, now)
 
     def _flag_acceleration(self, rows: NDArray[np.intp], now: float) -> None:
         names, table = self._units.names, self._units.all

@@ -1,7 +1,6 @@
 """Planning within an update: each reporting unit's replacement time, and the fleet's failures."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from math import ceil
 
 import numpy as np
@@ -9,6 +8,7 @@ import numpy as np
 from prognostics.models.interface import Posterior
 from prognostics.types import Floats, Forecast, Lives, Rows
 
+from .ageing import chance_within
 from .messages import Failures
 from .settings import Settings
 from .units import Arrays
@@ -16,7 +16,7 @@ from .units import Arrays
 COUNT_LEVEL = 0.9
 
 # A new part's distance to the threshold is taken from the lives that were seen from furthest off.
-_NEW_QUANTILE = 0.9
+NEW_QUANTILE = 0.9
 # Advice that waits for the next reading allows for it to be this much later than usual.
 _LATE_READING = 1.25
 _FEWEST_SCENARIOS, _MOST_SCENARIOS = 64, 400
@@ -30,14 +30,19 @@ class Outlook:
 
 
 class Planner:
-    """Holds copies, as its update does. `living` gives the rows of the first of `lives`."""
+    """Holds copies, as its update does. `living` gives the rows of the first of its lives."""
 
-    def __init__(self, settings: Settings, lives: Lives, table: Arrays, living: Rows) -> None:
+    def __init__(
+        self, settings: Settings, table: Arrays, living: Rows, new_distance: float, now: float
+    ) -> None:
         self._settings = settings
-        self._lives = lives
+        self._new_distance = new_distance
+        self._now = now
         if settings.horizons:
             self._working = ~table.failed[living]
             self._p_fail = table.p_fail[living, : len(settings.horizons)]
+            self._times = table.forecast_time[living]
+            self._ends = np.array([table.lower[living], table.median[living], table.upper[living]])
 
     def advise(
         self,
@@ -60,12 +65,13 @@ class Planner:
         )
         return best.after / self._settings.time_scale, best.risk
 
-    def note(self, places: Rows, p_fail: Floats) -> None:
-        """Take the chances of new forecasts, in place of the stored ones."""
+    def note(self, places: Rows, times: Floats, ends: Floats, p_fail: Floats) -> None:
+        """Take new forecasts in place of the stored ones. `ends` are lower, median and upper."""
         if self._settings.horizons:
             self._p_fail[places] = p_fail[:, : len(self._settings.horizons)]
+            self._times[places], self._ends[:, places] = times, ends
 
-    def outlook(self, posterior: Posterior) -> Outlook:
+    def outlook(self, posterior: Posterior, lives: Lives) -> Outlook:
         from prognostics.planning import failure_counts
 
         settings, rows = self._settings, np.flatnonzero(self._working)
@@ -73,10 +79,10 @@ class Planner:
         wanted = ceil(3 / (1 - settings.service_level))
         counts = failure_counts(
             posterior,
-            self._lives,
+            lives,
             [within * settings.time_scale for within in settings.horizons],
             scenarios=min(max(wanted, _FEWEST_SCENARIOS), _MOST_SCENARIOS),
-            p_fail=self._p_fail[rows],
+            p_fail=self._chances_from_now()[rows],
             rows=rows,
         )
         lower, upper, spares = (
@@ -103,6 +109,15 @@ class Planner:
             ]
         )
 
-    @cached_property
-    def _new_distance(self) -> float:
-        return float(np.quantile(self._lives["start_distance"], _NEW_QUANTILE))
+    def _chances_from_now(self) -> Floats:
+        """On the calendar a forecast ages, and its unit comes nearer to failure."""
+        settings, chances = self._settings, self._p_fail.copy()
+        if settings.calendar:
+            elapsed = np.fmax(self._now - self._times, 0.0) / settings.time_scale
+            for column, within in enumerate(settings.horizons):
+                then, now = (
+                    chance_within(self._ends, within + e, settings.level) for e in (0, elapsed)
+                )
+                gained = (now - then) / np.maximum(1 - then, 1e-12)
+                chances[:, column] += (1 - chances[:, column]) * gained
+        return chances

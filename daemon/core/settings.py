@@ -1,8 +1,12 @@
 """A fleet's settings, checked and resolved to plain numbers."""
 
+from math import isnan
 from typing import Literal
 
+import numpy as np
 from msgspec import Struct
+
+from prognostics.types import Floats
 
 Severity = Literal["info", "warning", "critical"]
 
@@ -39,6 +43,8 @@ class Settings(Struct, frozen=True, kw_only=True):
     confirm: int = 1
     hysteresis: float | None = None
     auto_replace: bool = False
+    auto_repair: bool = False
+    valid: tuple[float, float] | None = None
     level: float = 0.95
     horizons: tuple[float, ...] = ()
     rules: tuple[Rule, ...] = ()
@@ -60,3 +66,11 @@ class Settings(Struct, frozen=True, kw_only=True):
     def sign(self) -> float:
         """The distance left to the threshold is `sign * (threshold - value)`."""
         return 1.0 if self.rising else -1.0
+
+    def limit(self, own_threshold: float) -> float:
+        """A unit's threshold times `sign`. Its own is NaN if it has none."""
+        threshold = self.threshold if isnan(own_threshold) else own_threshold
+        return threshold if self.rising else -threshold
+
+    def limits(self, own_thresholds: Floats) -> Floats:
+        return self.sign * np.where(np.isnan(own_thresholds), self.threshold, own_thresholds)

@@ -1,18 +1,23 @@
 """The fleet's sufficient statistics: a record for each unit, and a sample of finished lives."""
 
 import hashlib
+from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
-from prognostics.life.record import LIFE, begin, move_threshold, observe
+from prognostics.life import conditions
+from prognostics.life.record import has_failed, move_threshold
 from prognostics.types import Lives, Rows
 
-from .units import grown, opaque, take
+from .evidence import Evidence, shift_lives
+from .settings import Settings
+from .units import Arrays, Units, grown, opaque, take
 
 # More finished lives would cost every fit time, and hardly sharpen it.
 KEPT_LIVES = 256
-# Readings wait to be taken in bulk, but no more than this many.
-_MOST_PENDING = 50_000
+# Readings and ended lives wait to be taken in bulk, but no more than this many.
+_MOST_PENDING, _MOST_ENDED = 50_000, 1000
 
 
 def fingerprint(text: str) -> int:
@@ -26,73 +31,138 @@ def life_key(unit: str, life: int) -> int:
 class Statistics:
     """Rows are those of `Units`. Readings are queued, and applied together when needed."""
 
-    def __init__(self, lives: Lives, finished: Lives) -> None:
+    def __init__(self, settings: Settings, units: Units, lives: Lives, finished: Lives) -> None:
+        self._settings = settings
+        self._units = units
         self._lives = lives
-        self.finished = finished
+        self._slots = finished
+        """A life that was taken back leaves its slot blank."""
         self.changed_slots: set[int] = set()
-        """Places in `finished` that differ from what is stored."""
-        self._first: list[tuple[int, float, float, int]] = []
+        """Places among the slots that differ from what is stored."""
+        self._first: list[tuple[int, float, float, int, Sequence[float]]] = []
         self._later: list[float] = []
+        self._ended: list[tuple[bytes, bytes]] = []
 
-    def start(self, row: int, time: float, distance: float, key: int) -> None:
-        self._first.append((row, time, distance, key))
+    @property
+    def dtype(self) -> np.dtype[np.void]:
+        return self._lives.dtype
 
-    def add(self, row: int, time: float, distance: float, ends_epoch: bool) -> None:
-        self._later += (row, time, distance, ends_epoch)
+    @property
+    def slots(self) -> Lives:
+        """The finished lives as they are stored."""
+        self._settle_ended()
+        return self._slots
+
+    @property
+    def finished(self) -> Lives:
+        return take(self.slots, np.flatnonzero(self._slots["key"]))
+
+    def start(
+        self, row: int, time: float, distance: float, key: int, codes: Sequence[float]
+    ) -> None:
+        self._first.append((row, time, distance, key, codes))
+
+    def add(
+        self, row: int, time: float, distance: float, ends_epoch: bool, codes: Sequence[float]
+    ) -> None:
+        self._later += (row, time, distance, ends_epoch, *codes)
         if len(self._later) >= 4 * _MOST_PENDING:
             self._settle()
 
-    def of(self, rows: Rows) -> Lives:
-        """A copy of these rows' records."""
-        self._settle(rows)
+    def shift(self, row: int, distance: float) -> None:
+        self._settle(row)
+        shift_lives(self._lives, np.array([row]), np.array([distance]))
+
+    def move_clock(self, row: int, later: float) -> None:
+        self._settle(row)
+        for field in ("start_time", "time"):
+            self._lives[field][row] += later
+
+    def folded(self, rows: Rows) -> Lives:
+        """A copy of these rows' records, as they are stored: without the recent readings."""
+        self._settle(int(rows.max(initial=-1)))
         return take(self._lives, rows)
 
-    def with_finished(self, rows: Rows) -> Lives:
-        """A copy of these rows' records, followed by the finished lives."""
-        self._settle(rows)
-        lives = np.empty(len(rows) + len(self.finished), LIFE)
-        np.take(opaque(self._lives), rows, out=opaque(lives)[: len(rows)], mode="clip")
-        opaque(lives)[len(rows) :] = opaque(self.finished)
-        return lives
+    def put(self, row: int, life: Lives) -> None:
+        self._settle(row)
+        opaque(self._lives)[row] = opaque(life)[0]
 
-    def finish(self, row: int) -> None:
-        life = self.of(np.array([row]))
-        self._lives[row] = np.zeros((), LIFE)
-        self.keep(life)
+    def of(self, rows: Rows) -> Lives:
+        """These rows' lives, as their own forecasts take them."""
+        return Evidence(self._settings, self._units.all, rows, self.folded(rows)).believe()
+
+    def evidence(self, rows: Rows, epoch: int) -> Evidence:
+        """These rows' lives, followed by the finished ones."""
+        self._settle(int(rows.max(initial=-1)))
+        finished = self.finished
+        lives = np.empty(len(rows) + len(finished), finished.dtype)
+        np.take(opaque(self._lives), rows, out=opaque(lives)[: len(rows)], mode="clip")
+        opaque(lives)[len(rows) :] = opaque(finished)
+        return Evidence(self._settings, self._units.all, rows, lives, epoch)
+
+    def finish(self, unit: NDArray[np.void], folded: Lives) -> None:
+        """Learn from a life that has ended, given its unit's record and its statistics."""
+        self._ended.append((unit.tobytes(), folded.tobytes()))
+        if len(self._ended) >= _MOST_ENDED:
+            self._settle_ended()
+
+    def take_back(self, key: int) -> None:
+        slots = np.flatnonzero(self.slots["key"] == np.uint64(key))
+        self._slots[slots] = np.zeros((), self._slots.dtype)
+        self.changed_slots.update(slots.tolist())
 
     def keep(self, life: Lives) -> None:
         """Keep an ended life if its key is among the lowest: a fair sample in any order."""
-        if life["time"][0] == life["start_time"][0]:
+        if life["time"][0] == life["start_time"][0] and not has_failed(life)[0]:
             return
-        slot = len(self.finished)
-        if slot < KEPT_LIVES:
-            self.finished = np.concatenate([self.finished, life])
+        keys = self.slots["key"]
+        if not keys.all():
+            slot = int(np.argmin(keys))
+        elif len(keys) < KEPT_LIVES:
+            slot, self._slots = len(keys), grown(self._slots, len(keys) + 1)[: len(keys) + 1]
         else:
-            slot = int(np.argmax(self.finished["key"]))
-            if life["key"][0] >= self.finished["key"][slot]:
+            slot = int(np.argmax(keys))
+            if life["key"][0] >= keys[slot]:
                 return
-            self.finished[slot] = life[0]
+        opaque(self._slots)[slot] = opaque(life)[0]
         self.changed_slots.add(slot)
 
     def move_threshold(self, rows: Rows, further: float) -> None:
-        lives = self.with_finished(rows)
+        lives = self.folded(rows)
         move_threshold(lives, further)
-        self._lives[rows], self.finished = lives[: len(rows)], lives[len(rows) :].copy()
-        self.changed_slots.update(range(len(self.finished)))
+        opaque(self._lives)[rows] = opaque(lives)
 
-    def _settle(self, needed: Rows | None = None) -> None:
+    def move_finished_threshold(self, further: float) -> None:
+        move_threshold(self.slots, np.where(self._slots["key"], further, 0.0))
+
+    def _settle(self, needed: int = -1) -> None:
+        names = self._settings.conditions
         if self._first:
-            rows, time, distance, key = zip(*self._first, strict=True)
+            rows, time, distance, key, codes = zip(*self._first, strict=True)
             self._reserve(max(rows))
-            fresh = begin(time, distance, np.array(key, np.uint64))
+            given = np.reshape(codes, (len(rows), len(names)))
+            fresh = conditions.begin(time, distance, np.array(key, np.uint64), names, given)
             opaque(self._lives)[list(rows)] = opaque(fresh)
             self._first.clear()
         if self._later:
-            at, times, distances, ends = np.array(self._later).reshape(-1, 4).T.copy()
-            observe(self._lives, at.astype(np.intp), times, distances, ends.astype(bool))
+            table = np.array(self._later).reshape(-1, 4 + len(names))
+            at, times, distances, ends = table[:, :4].T.copy()
+            conditions.observe(
+                self._lives, at.astype(np.intp), times, distances, ends.astype(bool), table[:, 4:]
+            )
             self._later.clear()
-        if needed is not None and len(needed):
-            self._reserve(int(needed.max()))
+        self._reserve(needed)
+
+    def _settle_ended(self) -> None:
+        if not self._ended:
+            return
+        units, lives = (bytearray().join(parts) for parts in zip(*self._ended, strict=True))
+        rows, self._ended = np.arange(len(self._ended)), []
+        columns = Arrays(np.frombuffer(units, self._units.all.records.dtype))
+        folded = np.frombuffer(lives, self._lives.dtype)
+        ended = Evidence(self._settings, columns, rows, folded).believe()
+        for row in rows.tolist():
+            self.keep(ended[row : row + 1])
 
     def _reserve(self, row: int) -> None:
         if row >= len(self._lives):

@@ -8,7 +8,18 @@ from numpy.typing import NDArray
 
 from prognostics.types import Flags, Floats
 
-from .columns import BLANK, UNIT, Columns
+from .columns import UNIT, Columns, blank
+
+_OUTLAST_A_LIFE = (
+    "life",
+    "heard_at",
+    "new_distance",
+    "threshold",
+    "event_ids",
+    "revisions",
+    "former",
+    "refused",
+)
 
 _T = TypeVar("_T", covariant=True)
 
@@ -44,6 +55,11 @@ class UnitsView(Columns[_Readable[float], _Readable[int], _Readable[bool]]):
             return getattr(self._units, field).toreadonly()
 
     @property
+    def renamed(self) -> int:
+        """Counts the rows that have gone to another unit. Otherwise `names` only grows."""
+        return self._units.renamed
+
+    @property
     def all(self) -> Arrays:
         records = self._units.all.records.view()
         records.flags.writeable = False
@@ -59,9 +75,11 @@ class Units(Columns["memoryview[float]", "memoryview[int]", "memoryview[bool]"])
 
     def __init__(self, names: list[str], records: NDArray[np.void]) -> None:
         self.names = names
+        self._blank = opaque(_blank_like(records))[0]
         self.rows = {name: row for row, name in enumerate(names)}
         self.changed: set[int] = set()
         """Rows that differ from what is stored."""
+        self.renamed = 0
         self._all: Arrays
         self._adopt(records)
 
@@ -77,17 +95,35 @@ class Units(Columns["memoryview[float]", "memoryview[int]", "memoryview[bool]"])
             self._adopt(grown(self._room, row + 1))
         self.names.append(name)
         self.rows[name] = row
-        self._bytes[row] = _BLANK_BYTES
+        self._bytes[row] = self._blank
         return row
 
     def clear(self, row: int) -> None:
         """Forget a life, but for what outlasts it."""
         record = self._room[row : row + 1]
         before = record.copy()
-        self._bytes[row] = _BLANK_BYTES
-        for field in ("life", "heard_at", "new_distance", "event_ids"):
+        self._bytes[row] = self._blank
+        for field in _OUTLAST_A_LIFE:
             record[field] = before[field]
         record["ended_time"] = before["last_time"]
+
+    def rename(self, row: int, name: str) -> None:
+        """Give a row to another unit."""
+        del self.rows[self.names[row]]
+        self.names[row], self.rows[name] = name, row
+        self.renamed += 1
+        self._bytes[row] = self._blank
+
+    def copy(self, row: int) -> NDArray[np.void]:
+        return self._bytes[row : row + 1].copy().view(self._room.dtype)
+
+    def put(self, row: int, record: NDArray[np.void]) -> None:
+        self._bytes[row] = opaque(record)[0]
+
+    def codes(self, row: int) -> Floats:
+        """The conditions of each recent reading, in a fleet that names some."""
+        codes: Floats = self._room["recent_codes"][row]
+        return codes
 
     def _adopt(self, room: NDArray[np.void]) -> None:
         self._room = room
@@ -113,4 +149,6 @@ def grown(records: NDArray[np.void], size: int) -> NDArray[np.void]:
     return room
 
 
-_BLANK_BYTES = opaque(BLANK)[0]
+def _blank_like(records: NDArray[np.void]) -> NDArray[np.void]:
+    has_codes = "recent_codes" in (records.dtype.names or ())
+    return blank([""] * (records.dtype["recent_codes"].shape[1] if has_codes else 0))

@@ -1,9 +1,9 @@
-"""The heavy step after an epoch closes: one fit, then forecasts for the units that reported.
+"""The heavy steps: a fit when an epoch closes, and forecasts for the units that need one.
 
 An `Update` holds copies, so a driver may run it in another thread while readings go on.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,9 +15,9 @@ from prognostics.types import Floats, Forecast, ImproperError, Lives, Rows
 
 from . import record
 from .errors import InputError
+from .evidence import Evidence
 from .plan import Outlook, Planner
 from .settings import Settings
-from .units import take
 
 # Small enough that applying one part holds up no reading for long.
 PART_SIZE = 2000
@@ -25,14 +25,17 @@ PART_SIZE = 2000
 REPORT = np.dtype(
     [
         ("row", np.intp),
-        ("life", np.int64),
+        ("key", np.uint64),
+        ("revisions", np.uint32),
         ("failed", np.bool_),
+        ("urgent", np.bool_),  # it counts even if it is older than the last forecast
+        ("tentative", np.bool_),  # it counts only if it fires a rule
         ("time", np.float64),
         ("value", np.float64),
         ("readings", np.int64),
     ]
 )
-"""A unit as it stood at the close."""
+"""A unit as it stood when its forecast was asked for."""
 
 
 @dataclass(frozen=True)
@@ -55,12 +58,18 @@ class Part:
     expected_elapsed: float
     expected_wear: Floats
     half_worn: NDArray[np.bool_]
+    guessed: NDArray[np.bool_]
     last: bool
     advice: Floats
     """Two rows: the time until each replacement, and the risk of a failure before it."""
 
 
-Result = Fit | Part | Outlook
+@dataclass(frozen=True)
+class Success:
+    """The last result of an update that fitted the model, and in which nothing raised."""
+
+
+Result = Fit | Part | Outlook | Success
 
 
 def model_for(settings: Settings) -> Model:
@@ -83,35 +92,51 @@ def check_model(settings: Settings) -> None:
 @dataclass(frozen=True)
 class Update:
     settings: Settings
-    lives: Lives
-    """All that the fleet has seen, or none when only failed units reported."""
+    evidence: Evidence
     reports: NDArray[np.void]
     places: Rows
-    """Each report's place in `lives`."""
+    """Each report's place among the lives."""
     usual_elapsed: float
     """The time between a unit's forecasts, for which its next wear is predicted."""
     planner: Planner
+    last_fit: Callable[[], Posterior | None] | None = None
+    """Gives the posterior to use. Without it, the update begins with a fit."""
+    whole: bool = True
+    """The lives are all that the fleet has, and not those of the reports alone."""
+
+    @property
+    def lives(self) -> Lives:
+        return self.evidence.lives
 
     def run(self) -> Iterator[Result]:
         """A failure of the model is a result too: it must not stop the fleet."""
-        posterior = None
-        if len(self.lives):
+        posterior, sound = None, False
+        if not self.whole:
+            self.evidence.believe(up_to_date=True)
+        elif len(self.lives):
+            self.evidence.teach()
+        if self.last_fit:
+            posterior = self.last_fit()
+        elif len(self.lives):
             fit = self._fit()
-            posterior = fit.posterior
+            posterior, sound = fit.posterior, bool(fit.posterior or fit.improper)
             yield fit
         for start in range(0, len(self.reports), PART_SIZE):
             try:
                 part = self._part(posterior, start)
             except Exception as error:
-                posterior = None
+                posterior, sound = None, False
                 yield _failure(error)
                 part = self._part(None, start)
             yield part
-        if posterior and self.settings.horizons:
+        if posterior and self.whole and self.settings.horizons:
             try:
-                yield self.planner.outlook(posterior)
+                yield self.planner.outlook(posterior, self.lives)
             except Exception as error:
+                sound = False
                 yield _failure(error)
+        if sound:
+            yield Success()
 
     def _fit(self) -> Fit:
         try:
@@ -130,12 +155,13 @@ class Update:
         rul = np.full((4, len(reports)), np.nan)
         p_fail = np.full((len(reports), len(horizons)), np.nan)
         wear = np.full((len(reports), len(quantiles)), np.nan)
-        half_worn = np.zeros(len(reports), bool)
+        half_worn, guessed = np.zeros((2, len(reports)), bool)
         advice = np.full((2, len(reports)), np.nan)
 
         wanted = ~reports["failed"]
         if posterior and wanted.any():
-            lives = take(self.lives, self.places[start : start + PART_SIZE][wanted])
+            places = self.places[start : start + PART_SIZE][wanted]
+            lives = self.evidence.believed(places)
             distinct, columns = np.unique(horizons, return_inverse=True)
             made = posterior.forecast(lives, settings.level, (distinct * scale).tolist())
             times = np.array([made.median, made.mean, made.lower, made.upper]) / scale
@@ -143,8 +169,13 @@ class Update:
             rul[:, wanted] = _shortened(np.where(sound, times, np.nan))
             p_fail[wanted] = np.where(sound[:, None], made.p_fail[:, columns].round(6), np.nan)
             wear[wanted] = posterior.next_wear(lives, self.usual_elapsed, quantiles)
-            half_worn[wanted] = lives["distance"] <= lives["start_distance"] / 2
-            self.planner.note(self.places[start : start + PART_SIZE][wanted], p_fail[wanted])
+            half_worn[wanted] = (
+                lives["distance"] <= (lives["start_distance"] - lives["restored"]) / 2
+            )
+            if settings.rules:
+                guessed[wanted] = posterior.basis(lives).prior & ~half_worn[wanted]
+            ends = rul[[2, 0, 3]][:, wanted]
+            self.planner.note(places, reports["time"][wanted], ends, p_fail[wanted])
             if settings.costs:
                 after, risk = self.planner.advise(
                     posterior, lives, made, settings.costs, self.usual_elapsed
@@ -152,8 +183,8 @@ class Update:
                 advice[:, wanted] = _shortened(after, 6), risk.round(6)
 
         forecast = Forecast(rul[0], rul[1], rul[2], rul[3], p_fail)
-        last = start + PART_SIZE >= len(self.reports)
-        return Part(reports, forecast, self.usual_elapsed, wear, half_worn, last, advice)
+        last = self.whole and start + PART_SIZE >= len(self.reports)
+        return Part(reports, forecast, self.usual_elapsed, wear, half_worn, guessed, last, advice)
 
 
 def _failure(error: Exception) -> Fit:

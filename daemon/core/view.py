@@ -60,6 +60,21 @@ class View:
         start = table.forecast_time if settings.calendar else 0.0
         return np.asarray(start + table.median * settings.time_scale)
 
+    def due_within(self, within: float, now: float) -> NDArray[np.bool_]:
+        """Which units have failed, or have a range that starts within this time of now."""
+        table = self._units.all
+        return np.asarray(table.failed | (table.lower - self.elapsed(now) <= within))
+
+    def elapsed(self, now: float) -> NDArray[np.float64]:
+        """The age of every row's forecast in `time_unit`. Only the calendar moves by itself."""
+        settings, times = self._state.settings, self._units.all.forecast_time
+        age = np.fmax(now - times, 0.0) / settings.time_scale
+        return np.asarray(age if settings.calendar else np.zeros(len(times)))
+
+    def threshold(self, row: int) -> float:
+        own = self._units.threshold[row]
+        return self._state.settings.threshold if isnan(own) else own
+
     def rul(self, row: int) -> Rul | None:
         units, level = self._units, self._state.settings.level
         if units.failed[row]:
@@ -98,6 +113,7 @@ class View:
             self._dates(row, rul) if settings.calendar else UNSET,
             UNSET if rul else self._reason(row),
             self.advice(row) if settings.costs else UNSET,
+            UNSET if isnan(units.threshold[row]) else units.threshold[row],
         )
 
     def advice(self, row: int) -> Advice | None:
@@ -123,6 +139,8 @@ class View:
 
     def _reason(self, row: int) -> str | UnsetType:
         state = self._state
+        if self._units.repaired[row]:
+            return "the unit was repaired, and its next reading will tell its level"
         if self._units.forecast_readings[row] <= 1:
             return UNSET
         if state.parameters and state.settings.model == "paper":

@@ -12,7 +12,7 @@ from sqlalchemy import Connection, Table, inspect, select
 
 from prognostics.life.conditions import life_dtype
 
-from ..core.columns import BLANK, FORMER_NAMES
+from ..core.columns import FORMER_NAMES, blank
 from ..core.errors import WearcastError
 from ..core.messages import Alert
 from ..core.settings import Settings
@@ -64,7 +64,7 @@ def layout_of(unit: np.dtype[np.void], life: np.dtype[np.void]) -> str:
 
 def _blanks(settings: Settings) -> tuple[Records, Records]:
     """A unit and a life of a fleet with these settings."""
-    return BLANK, np.zeros(1, life_dtype(settings.conditions))
+    return blank(settings.conditions), np.zeros(1, life_dtype(settings.conditions))
 
 
 def read_state(connection: Connection, fleet: str) -> FleetState | None:

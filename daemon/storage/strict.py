@@ -5,10 +5,13 @@ from typing import Any
 
 from msgspec import Struct
 
+from ..core.columns import DROPPED_NAMES, FORMER_NAMES
 from ..core.errors import WearcastError
 
-FORMER_FIELDS: frozenset[str] = frozenset()
-"""What earlier versions stored and this one has no use for, such as "unit.held_time"."""
+FORMER_FIELDS: frozenset[str] = frozenset(
+    f"unit.{name}" for name in (*DROPPED_NAMES, *FORMER_NAMES)
+)
+"""What earlier versions stored and this one has no use for, such as "unit.same_meter"."""
 
 
 class NewerError(WearcastError):

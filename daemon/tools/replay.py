@@ -16,7 +16,7 @@ _BLOCK = 10_000
 def replay(fleet: Fleet, history: History) -> Iterator[Output]:
     """All that the fleet would have published. No forecast sees past its epoch's close."""
     epoch, state = fleet.settings.epoch, fleet.state
-    timed = fleet.settings.stale_after is not None
+    timed = fleet.settings.stale_after is not None or fleet.settings.calendar
     deadline, now = inf, 0.0
     for count, (now, command) in enumerate(timeline(history, epoch)):
         if now >= deadline:

@@ -1,6 +1,7 @@
 """A fleet's units and alerts, in order and filtered, without holding up its readings."""
 
 import asyncio
+import time
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -45,7 +46,7 @@ class Listing:
         if query.states:
             wanted &= np.isin(fleet.view.states(), [STATES.index(s) for s in query.states])
         if query.within is not None:
-            wanted &= table.failed | (table.lower <= query.within)
+            wanted &= fleet.view.due_within(query.within, time.time())
         return rows[wanted[rows]]
 
     async def alerts(self, fleet: Fleet) -> list[Alert]:

@@ -87,12 +87,12 @@ def test_readings_within_an_epoch_are_counted_but_give_no_forecast():
     assert core.fleet.view.forecast(0, all_readings=True).readings == 6
 
 
-def test_a_reading_no_newer_than_the_last_is_skipped():
+def test_a_repeat_is_skipped_and_so_is_noise_on_a_meter_that_stands_still():
     core = started("a")
     core.read("a", 10, 2)
     before = core.statistics()
-    core.read("a", 10, 500)
-    core.read("a", 5, 500)
+    core.read("a", 10, 2)
+    core.read("a", 10, 2.5)
     assert core.statistics() == before
     assert (core.fleet.lifecycle.skipped, core.alerts("threshold")) == (2, [])
 

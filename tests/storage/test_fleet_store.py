@@ -40,9 +40,9 @@ def test_a_fleet_is_loaded_as_it_was_committed(database):
     rows = np.array([fleet.units.rows[name] for name in loaded.names])
     assert sorted(loaded.names) == sorted(fleet.units.names)
     assert plain(loaded.units) == plain(fleet.units.all.records[rows])
-    assert plain(loaded.lives) == plain(fleet.statistics.of(rows))
+    assert plain(loaded.lives) == plain(fleet.statistics.folded(rows))
     assert len(loaded.finished) > 0
-    assert plain(loaded.finished) == plain(fleet.statistics.finished)
+    assert plain(loaded.finished) == plain(fleet.statistics.slots)
     assert loaded.state == fleet.state
     assert {(a.unit, a.name): a for a in loaded.firing} == fleet.alerts.firing != {}
 

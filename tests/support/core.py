@@ -3,9 +3,9 @@
 import msgspec
 import numpy as np
 
-from prognostics.life.record import LIFE
+from prognostics.life.conditions import life_dtype
 from wearcast.config.fleet import FleetConfig
-from wearcast.core.columns import UNIT
+from wearcast.core.columns import unit_dtype
 from wearcast.core.commands import Event, Reading
 from wearcast.core.fleet import Fleet
 from wearcast.core.messages import Alert, Forecast, Rejected
@@ -24,6 +24,7 @@ class Core:
         self.fleet = Fleet(settings(**keys))
         self.now = 0.0
         self.outputs = []
+        self._before = {}
         self._state, self._units, self._finished, self._firing = b"", {}, {}, {}
 
     def read(self, unit, time, value, life=None):
@@ -40,8 +41,8 @@ class Core:
             for unit, value in enumerate(values):
                 self.read(f"u{unit}", start + step * self.fleet.settings.epoch, value)
 
-    def event(self, unit, kind, event_id=None):
-        self.take(Event(unit, kind, event_id))
+    def event(self, unit, kind, event_id=None, **fields):
+        self.take(Event(unit, kind, event_id, **fields))
 
     def take(self, item):
         self.fleet.take(item, self.now)
@@ -56,22 +57,25 @@ class Core:
         """Go on from what was stored, with these keys of the config changed."""
         self._store()
         self._keys |= keys
-        names = sorted(self._units)
+        names, old = sorted(self._units), self.fleet.settings.conditions
+        unit, life = unit_dtype(old), life_dtype(old)
         stored = Snapshot(
             msgspec.json.decode(self._state, type=FleetState),
             names,
-            _records((self._units[name][0] for name in names), UNIT),
-            _records((self._units[name][1] for name in names), LIFE),
-            _records((self._finished[slot] for slot in sorted(self._finished)), LIFE),
+            _records((self._units[name][0] for name in names), unit),
+            _records((self._units[name][1] for name in names), life),
+            _records((self._finished[slot] for slot in sorted(self._finished)), life),
             [alert for alert in self._firing.values() if alert],
+            {name: before for name, before in self._before.items() if before},
         )
         self.fleet = Fleet(settings(**self._keys), stored, self.now)
         self._settle()
 
     def statistics(self):
         """Each unit's record, and the finished lives', as bytes."""
-        self._store()
-        return {n: life for n, (_, life) in self._units.items()}, sorted(self._finished.values())
+        statistics, rows = self.fleet.statistics, self.fleet.units.rows
+        living = {name: statistics.of(np.array([row])).tobytes() for name, row in rows.items()}
+        return living, sorted(life.tobytes() for life in statistics.finished)
 
     def forecast(self, unit):
         """The last that was published."""
@@ -96,11 +100,14 @@ class Core:
     def _store(self):
         changes = self.fleet.changes()
         self._state = changes.state
+        for name in changes.removed:
+            del self._units[name]
         for name, unit, life in zip(changes.names, changes.units, changes.lives, strict=True):
             self._units[name] = unit.tobytes(), life.tobytes()
         for slot, life in zip(changes.slots, changes.finished, strict=True):
             self._finished[slot] = life.tobytes()
         self._firing |= changes.alerts
+        self._before |= changes.before
 
 
 def _records(parts, dtype):

@@ -75,16 +75,15 @@ class _Teacher:
         apart = Fleet(replace(fleet.settings, max_units=len(history.names)))
         self._lesson.past = self._read(apart, history, {})
         for name in apart.units.names:
-            apart.lifecycle.take_event(Event(name, "retired"), self._now)
-        for slot in range(len(apart.statistics.finished)):
-            fleet.statistics.keep(apart.statistics.finished[slot : slot + 1])
+            apart.learn(Event(name, "retired"), self._now)
+        for life in apart.statistics.finished[:, None]:
+            fleet.statistics.keep(life)
         fleet.state.finished_lives += apart.state.finished_lives
 
     def add_present(self, fleet: Fleet, history: History) -> None:
         told = dict(fleet.alerts.firing)
         self._lesson.present = self._read(fleet, history, told)
-        fleet.close_epoch()
-        fleet.run_updates(self._now)
+        fleet.catch_up(self._now)
         settings, units = fleet.settings, fleet.units
         if settings.calendar and settings.stale_after is not None:
             # A unit that fell silent within the history must not page anyone in three epochs.
@@ -102,9 +101,9 @@ class _Teacher:
         count = 0
         for _, command in timeline(history, fleet.settings.epoch):
             if isinstance(command, Event):
-                lifecycle.take_event(command, self._now)
+                fleet.learn(command, self._now)
                 continue
-            lifecycle.read(command, self._now)
+            fleet.learn(command, self._now)
             count += 1
             if not count % _BLOCK:
                 self._sift(fleet, told)

@@ -49,7 +49,7 @@ def forecasts(fleet):
 
 
 def learned(fleet):
-    lives = fleet.statistics.with_finished(np.flatnonzero(fleet.units.all.readings))
+    lives = fleet.statistics.evidence(np.flatnonzero(fleet.units.all.readings), 0).believe()
     return sorted(life.tobytes() for life in lives)
 
 
@@ -94,7 +94,7 @@ def test_a_risk_that_was_never_told_passes_in_silence(rows):
     fleet = new_fleet()
     teach(fleet, history(rows), NOW)
     assert forecasts(fleet)["104"].state == "at_risk"
-    assert live(fleet, ("104", 4250, 6)) == []
+    assert live(fleet, Event("104", "repaired"), ("104", 4250, 6)) == []
     assert forecasts(fleet)["104"].state == "ok"
 
 

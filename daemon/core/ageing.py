@@ -1,0 +1,37 @@
+"""A stored forecast, asked at a later time, with no model at hand.
+
+The remaining life is taken as log-normal on each side of its median, through the interval's ends.
+"""
+
+from statistics import NormalDist
+
+import numpy as np
+
+from prognostics.types import Floats, Rows
+
+from .units import Arrays
+
+_NORMAL = NormalDist()
+_TINY = 1e-300
+
+
+def life_quantile(units: Arrays, rows: Rows, probability: float, level: float) -> Floats:
+    """The time, in `time_unit`, by which each part has failed with this probability."""
+    reach = _NORMAL.inv_cdf(min(probability, 0.9999)) / _NORMAL.inv_cdf((1 + level) / 2)
+    median = np.maximum(units.median[rows], _TINY)
+    end = np.maximum((units.upper if reach > 0 else units.lower)[rows], _TINY)
+    logs = np.log(median) + abs(reach) * (np.log(end) - np.log(median))
+    return np.asarray(np.exp(np.minimum(logs, 700)))
+
+
+def chance_within(ends: Floats, time: Floats | float, level: float) -> Floats:
+    """The probability that each part fails within `time` of its forecast.
+
+    The rows of `ends` are the lower ends, the medians and the upper ends.
+    """
+    from scipy.special import ndtr
+
+    (lower, median, upper), at = np.log(np.maximum(ends, _TINY)), np.log(np.maximum(time, _TINY))
+    end = np.where(at > median, upper, lower)
+    spread = np.maximum(np.abs(end - median), 1e-9) / _NORMAL.inv_cdf((1 + level) / 2)
+    return np.asarray(ndtr((at - median) / spread))

@@ -1,0 +1,172 @@
+"""Lives as the model sees them: the folded statistics, and the recent readings on top.
+
+A unit's own forecast may use a provisional reading. The fit, which every unit depends on, uses it
+only where it is ordinary for the fleet, or where silence has borne out a failure.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from prognostics.life import conditions
+from prognostics.life.record import move_threshold
+from prognostics.types import Flags, Floats, Lives, Rows
+
+from .columns import RECENT
+from .epoch import boundary_at
+from .judge import YOUNG_STEPS
+from .settings import Settings
+from .track import ABSURD, DOUBTED, ENDS_EPOCH, PROVISIONAL, WILD
+from .units import Arrays, opaque, take
+
+_SILENT_EPOCHS = 2
+_PEERS = 2000
+# Lives are worked on this many at a time, which bounds the memory that it takes.
+_BLOCK = 8192
+
+
+class Evidence:
+    """Holds copies. `lives` starts with the folded statistics of `rows`, and changes in place."""
+
+    def __init__(
+        self, settings: Settings, units: Arrays, rows: Rows, lives: Lives, epoch: int = 0
+    ) -> None:
+        self.lives = lives
+        self._settings = settings
+        self._count, self._next = units.recent_count[rows], units.recent_next[rows]
+        self._time, self._level = units.recent_time[rows], units.recent_level[rows]
+        self._marks, self._shift = units.recent_marks[rows], units.recent_shift[rows]
+        self._codes = np.empty((len(rows), RECENT, 0))
+        if settings.conditions:
+            self._codes = units.records["recent_codes"][rows]
+        self._limit = settings.limits(units.threshold[rows])
+        self._started, self._key = ~np.isnan(units.folded_time[rows]), units.key[rows]
+        self._broke_at = np.where(units.broken[rows], units.failed_time[rows], np.nan)
+        self._young = units.steps[rows] < YOUNG_STEPS
+        self._gap = np.fmax(units.gap[rows], settings.epoch)
+        silent = epoch - units.judged_in[rows] >= _SILENT_EPOCHS + self._gap // settings.epoch
+        self._failed_in_silence = units.failed[rows] & silent
+        self._own: dict[int, Lives] = {}
+
+    def believe(self, *, up_to_date: bool = False) -> Lives:
+        """As each unit's forecast takes them. If `up_to_date`, the newest reading ends an epoch."""
+        for start in range(0, len(self._count), _BLOCK):
+            places = np.arange(start, min(start + _BLOCK, len(self._count)))
+            use = self._without(places, WILD | DOUBTED)
+            self._fold(self.lives[start : start + len(places)], places, use, up_to_date)
+        return self.lives
+
+    def teach(self) -> Lives:
+        """As the fit takes them. Afterwards, `believed` gives the units' own."""
+        everyone = np.arange(len(self._count))
+        open_to_doubt = self._without(everyone, WILD | DOUBTED) & (self._marks & PROVISIONAL > 0)
+        held = np.flatnonzero(open_to_doubt.any(axis=1))
+        held = held[~self._is_borne_out(held)] if len(held) else held
+        taught = take(self.lives, held)
+        self._fold(taught, held, self._without(held, WILD | PROVISIONAL), False)
+        self.believe()
+        self._own = {place: self.lives[place : place + 1].copy() for place in held.tolist()}
+        opaque(self.lives)[held] = opaque(taught)
+        self._hide_lone_starts()
+        return self.lives
+
+    def believed(self, places: Rows) -> Lives:
+        lives = take(self.lives, places)
+        for at in np.flatnonzero(np.isin(places, list(self._own))).tolist():
+            lives[at] = self._own[int(places[at])][0]
+        return lives
+
+    def _without(self, places: Rows, marks: int) -> Flags:
+        """Which slots of the ring hold a reading that has none of these marks."""
+        age = (self._next[places, None].astype(np.intp) - 1 - np.arange(RECENT)) % RECENT
+        return np.asarray((age < self._count[places, None]) & (self._marks[places] & marks == 0))
+
+    def _in_order(self, places: Rows) -> NDArray[np.intp]:
+        """The slots, with the newest last."""
+        return (self._next[places, None].astype(np.intp) + np.arange(RECENT)) % RECENT
+
+    def _fold(self, lives: Lives, places: Rows, use: Flags, up_to_date: bool) -> None:
+        settings, started, order = self._settings, self._started[places], self._in_order(places)
+        use = np.take_along_axis(use, order, axis=1)
+        newest = RECENT - 1 - use[:, ::-1].argmax(axis=1)
+        for turn in np.flatnonzero(use.any(axis=0)).tolist():
+            rows = np.flatnonzero(use[:, turn])
+            at = places[rows], order[rows, turn]
+            time, distance = self._time[at], self._limit[at[0]] - self._level[at]
+            codes, later = self._codes[at], started[rows]
+            if not later.all():
+                first, key = ~later, self._key[at[0]]
+                begun = conditions.begin(
+                    time[first], distance[first], key[first], settings.conditions, codes[first]
+                )
+                opaque(lives)[rows[first]], started[rows] = opaque(begun), True
+            ends = boundary_at(time, settings.epoch) > boundary_at(
+                lives["time"][rows], settings.epoch
+            )
+            ends |= (self._marks[at] & ENDS_EPOCH > 0) | (up_to_date & (newest[rows] == turn))
+            if (shift := self._shift[at] * later).any():
+                shift_lives(lives, rows, shift)
+            if later.any():
+                conditions.observe(
+                    lives, rows[later], time[later], distance[later], ends[later], codes[later]
+                )
+        age = self._broke_at[places] - lives["start_time"]
+        broke = (age > 0) & (lives["distance"] > 0)
+        lives["broke_after"][broke] = age[broke]
+
+    def _steps(self, places: Rows, use: Flags) -> tuple[Floats, Floats]:
+        """The wear and the time up to each reading, NaN where there is none. Long gaps shrink."""
+        order = self._in_order(places)
+        use = np.take_along_axis(use, order, axis=1)
+        time, level, shift = (
+            np.take_along_axis(column[places], order, axis=1)
+            for column in (self._time, self._level, self._shift)
+        )
+        before = np.maximum.accumulate(np.where(use, np.arange(RECENT), -1), axis=1)[:, :-1]
+        known, before = use[:, 1:] & (before >= 0), before.clip(0)
+        took = np.where(known, time[:, 1:] - np.take_along_axis(time, before, axis=1), np.nan)
+        wore = (level + shift)[:, 1:] - np.take_along_axis(level, before, axis=1)
+        return wore / np.maximum(took / self._gap[places, None], 1.0), took
+
+    def _is_borne_out(self, places: Rows) -> Flags:
+        """Whether the steps are like those that most other units take, or ended in a failure."""
+        peers = np.arange(0, len(self._count), len(self._count) // _PEERS + 1)
+        peers = peers if len(peers) == len(self._count) else np.sort(np.argsort(self._key)[:_PEERS])
+        trusted = self._without(peers, WILD | PROVISIONAL)
+        young = self._without(peers, WILD | DOUBTED) & self._young[peers, None]
+        wore, took = self._steps(peers, trusted | young)
+        most, least = _usual_extreme(wore), -_usual_extreme(-wore)
+        spread, longest = max(most - least, 0.0), _usual_extreme(took)
+
+        use = self._without(places, WILD | DOUBTED)
+        wore, took = self._steps(places, use)
+        odd = (wore > max(2 * most, most + 2 * spread)) | (wore < least - 2 * spread)
+        odd |= took > 3 * longest
+        provisional = np.take_along_axis(self._marks[places], self._in_order(places), axis=1)
+        ordinary = ~(odd & (provisional[:, 1:] & PROVISIONAL > 0)).any(axis=1) & ~np.isnan(most)
+        absurd = (use & (self._marks[places] & ABSURD > 0)).any(axis=1)
+        return np.asarray((ordinary | self._failed_in_silence[places]) & ~absurd)
+
+    def _hide_lone_starts(self) -> None:
+        """Nothing vouches for a life's only reading, so one far from the others' tells nothing."""
+        lives = self.lives
+        typical, start = np.median(lives["start_distance"]), lives["start_distance"]
+        lone = (lives["time"] == lives["start_time"]) & (np.abs(start - typical) > abs(typical))
+        for place in np.flatnonzero(lone).tolist():
+            self._own.setdefault(place, lives[place : place + 1].copy())
+        lives["start_distance"][lone] = lives["distance"][lone] = typical
+
+
+def shift_lives(lives: Lives, rows: Rows, shift: Floats) -> None:
+    """Distance that was given back is a repair. Distance that was lost is the gauge's doing."""
+    shifted = take(lives, rows)
+    move_threshold(shifted, shift)
+    shifted["restored"] += np.maximum(shift, 0.0)
+    opaque(lives)[rows] = opaque(shifted)
+
+
+def _usual_extreme(steps: Floats) -> float:
+    """Of each unit's largest, one so high in the fleet that a few wild units cannot reach it."""
+    largest = np.fmax.reduce(steps, axis=1)
+    largest = np.sort(largest[~np.isnan(largest)])
+    count = len(largest)
+    return float(largest[max(min(count * 4 // 5, count - 3), 0)]) if count else np.nan

@@ -1,0 +1,307 @@
+"""Which of a unit's recent readings to trust, judged by that unit's readings alone.
+
+A reading off the track is provisional. If a later one is back on the track, those that stuck out
+were wild. If several stay off it on one side, they are borne out: as a new pace, a shift of the
+gauge, a repair or a new part.
+"""
+
+from dataclasses import replace
+from itertools import pairwise, takewhile
+from math import isnan, nan
+
+from .settings import Settings
+from .track import (
+    ABSURD,
+    DOUBTED,
+    ENDS_EPOCH,
+    JUMP,
+    NEW_PART,
+    PROVISIONAL,
+    REPAIRED,
+    SMALL,
+    SMALL_REPAIR,
+    WILD,
+    Entry,
+    Track,
+)
+
+YOUNG_STEPS = 5
+"""Until it has this many steps, a life is judged afresh with each reading."""
+LONG_GAP = 5.0
+"""In usual gaps between readings, or in epochs if those are longer."""
+
+# Readings in a row that bear a surprise out. Gauges that drop out often read beyond the scale.
+_LASTING, _LASTING_OFF_SCALE, _LONGEST_RUN = 3, 5, 7
+# All are shares of the way from new to the threshold.
+_SHIFT = 0.25
+_OTHER_PART = 0.3
+_YOUNG_STEP = 0.35
+SUDDEN = 0.4
+_AS_NEW, _BEYOND_NEW = 0.8, 2.2
+_ABSURDLY_NEW, _ABSURDLY_WORN = 20.0, 4.0
+# A jump this many times the steps after it came from the gauge, and not from wear.
+_ISOLATED = 8.0
+_UNSETTLED = PROVISIONAL | DOUBTED | ABSURD
+
+
+class Judge:
+    """Marks entries, and moves `track` along those that it trusts."""
+
+    def __init__(
+        self, settings: Settings, limit: float, track: Track, new: float, fleet_way: float
+    ) -> None:
+        """`limit` is the threshold as a level. `new` is the way that earlier parts had."""
+        self.track = track
+        self._settings = settings
+        self._limit = limit
+        self._new = new
+        self._fleet_way = fleet_way
+        self._from_start = False
+        self.may_replace = settings.auto_replace
+
+    def add(self, entries: list[Entry]) -> None:
+        """Judge the last entry, and with it those that are still provisional."""
+        new, track = entries[-1], self.track
+        if isnan(track.time):
+            self._begin(new)
+        elif new.marks & REPAIRED:
+            self.conclude(entries[:-1])
+            self._shift(new, track.miss(new) < 0)
+        elif self.is_on_track(new):
+            self._sort_out(_run(entries[:-1]), new)
+            if new.time - track.time > self.long_gap:
+                new.marks |= PROVISIONAL
+            else:
+                track.follow(new)
+        elif self._takes_back_jump(entries):
+            self._sort_out(_run(entries[:-1]), new)
+            track.follow(new)
+        else:
+            new.marks |= PROVISIONAL
+            self._weigh(entries)
+
+    def review(self, entries: list[Entry], anchor: Entry | None) -> None:
+        """Judge all afresh. Without `anchor`, the trusted reading before them, a life starts."""
+        for entry in entries:
+            entry.marks &= REPAIRED | ENDS_EPOCH
+            entry.shift = 0.0
+        self._from_start = anchor is None
+        if anchor:
+            self.track.time, self.track.level = anchor.time, anchor.level
+        else:
+            self.track = _first_guess(entries)
+        self._add_from(entries, 0)
+
+    def conclude(self, entries: list[Entry]) -> None:
+        """No more readings will tell. A failure counts; another lone surprise does not."""
+        run = _run(entries)
+        failed = bool(run) and run[-1].level >= self._limit
+        for entry in run:
+            vouched = failed or self.track.steps < _LASTING or self.is_on_track(entry)
+            if vouched and not entry.marks & (DOUBTED | ABSURD):
+                self._trust(entry)
+            else:
+                _drop(entry)
+
+    def is_on_track(self, entry: Entry) -> bool:
+        miss = self.track.miss(entry)
+        repairs = miss < 0 and self._settings.auto_repair and self.track.steps >= _LASTING
+        tolerance = self.track.tolerance(entry.time, SMALL_REPAIR if repairs else SMALL)
+        return abs(miss) <= tolerance and not self._is_as_new(entry)
+
+    def is_another_part(self, entry: Entry) -> bool:
+        return self.track.level - entry.level >= _OTHER_PART * self._way > 0
+
+    def first_set_back(self, entries: list[Entry]) -> int:
+        """Where the last readings begin that are provisional, and less worn than the track."""
+        back = takewhile(
+            lambda e: e.marks & PROVISIONAL and e.level < self.track.level, entries[::-1]
+        )
+        return len(entries) - len(list(back))
+
+    @property
+    def long_gap(self) -> float:
+        gap = self.track.gap
+        return LONG_GAP * (gap if gap > self._settings.epoch else self._settings.epoch)
+
+    @property
+    def _way(self) -> float:
+        """A unit that was first seen in mid-life takes the level of new from its fleet."""
+        return self._fleet_way if self._fleet_way > 2 * self.track.way else self.track.way
+
+    @property
+    def _least_step_back(self) -> float:
+        track = self.track
+        small = SMALL_REPAIR if self._settings.auto_repair else SMALL
+        return min(track.tolerance(track.time, small), _SHIFT * track.way)
+
+    def _add_from(self, entries: list[Entry], start: int) -> None:
+        for end in range(start, len(entries)):
+            entries[end].marks &= ~_UNSETTLED
+            self.add(entries[: end + 1])
+            if any(e.marks & NEW_PART and e.marks & PROVISIONAL for e in entries[: end + 1]):
+                for entry in entries[end + 1 :]:
+                    entry.marks |= PROVISIONAL | DOUBTED
+                return
+
+    def _begin(self, first: Entry) -> None:
+        track = self.track
+        track.time, track.level = first.time, first.level
+        track.way = way_from(self._limit, first.level, self._new)
+
+    def _is_as_new(self, entry: Entry) -> bool:
+        """Two readings vouch for the worn level, so that the end of a spike is no return."""
+        way = self._way
+        sudden = self.track.steps > 0 and self.track.level - entry.level >= SUDDEN * way
+        return sudden and self._limit - entry.level >= _AS_NEW * way > 0
+
+    def _kind(self, entry: Entry) -> tuple[bool, bool, bool]:
+        """Whether it is more worn than expected, is less worn than before, or is absurd."""
+        distance = self._limit - entry.level
+        way = max(self.track.way, abs(self._limit - self.track.level), self.track.scatter)
+        absurd = not -_ABSURDLY_WORN * way <= distance <= _ABSURDLY_NEW * max(way, self._way)
+        back = self.track.level - entry.level > self._least_step_back
+        return self.track.miss(entry) > 0, back, absurd
+
+    def _sort_out(self, run: list[Entry], after: Entry) -> None:
+        """A reading that lies between its neighbours is never wild."""
+        track = self.track
+        for entry in run:
+            bounds = track.level, track.level + track.expected(entry.time), after.level
+            low, high = min(bounds), max(bounds)
+            if max(low - entry.level, entry.level - high) > track.tolerance(track.time) / 2:
+                _drop(entry)
+                track.scatter *= 1.2  # A sensor that has turned noisy is soon believed.
+            else:
+                self._trust(entry)
+
+    def _takes_back_jump(self, entries: list[Entry]) -> bool:
+        new, kept = entries[-1], [e for e in entries[:-1] if not e.marks & WILD]
+        for before, jump in reversed(list(pairwise(kept))):
+            if jump.marks & REPAIRED:
+                return False
+            if jump.marks & JUMP:
+                old = replace(self.track, time=before.time, level=before.level)
+                margin = min(old.tolerance(old.time), abs(jump.level - old.level) / 3)
+                if not -margin <= new.level - old.level <= max(old.expected(new.time), 0) + margin:
+                    return False
+                self.track.time, self.track.level = old.time, old.level
+                self.track.way -= min(jump.shift, 0.0)
+                for entry in kept[kept.index(jump) :]:
+                    entry.marks, entry.shift = PROVISIONAL, 0.0
+                return True
+        return False
+
+    def _weigh(self, entries: list[Entry]) -> None:
+        """The newest entry is off the track. Those before it that are off alike may bear it out."""
+        run, track = _run(entries), self.track
+        kind = forward, back, absurd = self._kind(run[-1])
+        alike = list(takewhile(lambda entry: self._kind(entry) == kind, reversed(run)))[::-1]
+        first, count = alike[0], len(alike)
+        stalled = not (forward or back)
+        modest = track.steps < 2 and abs(run[-1].level - track.level) <= _YOUNG_STEP * track.way
+        believed = stalled or modest or (forward and count >= self._settings.confirm)
+        for entry in run:
+            entry.marks |= DOUBTED
+        for entry in alike:
+            entry.marks = entry.marks & ~(DOUBTED * believed) | ABSURD * absurd
+
+        if not forward and count >= _LASTING and self._had_a_wild_start(first):
+            for entry in entries[: entries.index(first)]:
+                _drop(entry)
+            track.time, track.steps = nan, 0
+            self._add_from(entries, entries.index(first))
+        elif not absurd and count >= self._needed(alike, forward):
+            self._bear_out(entries, alike, forward)
+        elif len(run) >= _LONGEST_RUN:
+            _drop(run[0])
+            if not absurd:
+                track.scatter = max(2 * track.scatter, SMALL * track.way / 4)
+
+    def _had_a_wild_start(self, first: Entry) -> bool:
+        track = self.track
+        off = (
+            track.level - first.level > _SHIFT * track.way
+            or first.time - track.time > self.long_gap
+        )
+        return self._from_start and track.steps < 2 and off
+
+    def _needed(self, alike: list[Entry], forward: bool) -> int:
+        settings, first = self._settings, alike[0]
+        if forward:
+            return _LASTING_OFF_SCALE if first.level >= self._limit else _LASTING
+        if self._limit - first.level > _BEYOND_NEW * self._way:
+            follows = self.may_replace or settings.auto_repair
+            return _LASTING_OFF_SCALE if follows else _LONGEST_RUN + 1
+        confirm = min(settings.confirm, _LONGEST_RUN)
+        if all(map(self._is_as_new, alike)) and not settings.auto_repair:
+            return confirm
+        return max(confirm, 2 if settings.auto_repair else _LASTING)
+
+    def _bear_out(self, entries: list[Entry], alike: list[Entry], forward: bool) -> None:
+        """Trust the first of them. The others are then judged by the track that it gives."""
+        settings, track, first = self._settings, self.track, alike[0]
+        run = _run(entries)
+        self._sort_out(run[: run.index(first)], first)
+        if forward:
+            later = max(abs(b.level - a.level) for a, b in pairwise(alike))
+            jump = first.level - track.level
+            if jump >= max(_SHIFT * track.way, _ISOLATED * later) and first.level < self._limit:
+                self._shift(first, True)
+                track.way += first.shift
+            else:
+                self._sort_out([first], alike[1])
+        else:
+            new = self._is_as_new(first) or (
+                self.is_another_part(first) and not settings.auto_repair
+            )
+            if new and self.may_replace:
+                first.marks |= NEW_PART  # It stays provisional: the caller starts the new life.
+                return
+            new = new and not settings.auto_repair
+            repaired = settings.auto_repair and first.level < track.level
+            self._shift(first, new or repaired)
+            first.marks |= NEW_PART * new
+        first.marks |= JUMP
+        for entry in alike[1:]:
+            entry.marks &= ~_UNSETTLED
+        self._add_from(entries, entries.index(first) + 1)
+
+    def _shift(self, entry: Entry, shifted: bool) -> None:
+        """Trust a reading, and if `shifted`, count only the usual wear in the step to it."""
+        track = self.track
+        if shifted:
+            usual = min(max(track.expected(entry.time), 0.0), track.way / 2)
+            entry.shift = track.level + usual - entry.level
+            entry.marks |= ENDS_EPOCH
+        self._trust(entry)
+
+    def _trust(self, entry: Entry) -> None:
+        entry.marks &= ~_UNSETTLED
+        self.track.follow(entry)
+
+
+def way_from(limit: float, level: float, new: float) -> float:
+    """The floor serves a unit that was first seen hovering at its threshold."""
+    return max(abs(limit - level), new, 0.01 * abs(limit))
+
+
+def _run(entries: list[Entry]) -> list[Entry]:
+    return [entry for entry in entries if entry.marks & PROVISIONAL]
+
+
+def _drop(entry: Entry) -> None:
+    entry.marks, entry.shift = WILD | entry.marks & REPAIRED, 0.0
+
+
+def _first_guess(entries: list[Entry]) -> Track:
+    """The usual step of a young life, which one or two wild readings do not sway."""
+    steps = [(b.time - a.time, b.level - a.level) for a, b in pairwise(entries)]
+    if len(steps) < _LASTING:
+        return Track()
+    gap = sorted(took for took, _ in steps)[(len(steps) - 1) // 2]
+    calm = sorted(steps, key=lambda step: abs(step[1]))[: max(2, len(steps) - 2)]
+    paces = sorted((wore / took for took, wore in calm), key=abs)
+    pace = max(paces[(len(paces) - 1) // 2], 0.0)
+    misses = sorted(abs(wore - pace * took) for took, wore in steps)
+    return Track(gap=gap, wear=pace * gap, scatter=misses[len(steps) // 3] + 0.15 * pace * gap)

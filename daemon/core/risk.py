@@ -1,0 +1,130 @@
+"""Rules: judged at each forecast and, on the calendar, as the clock moves towards a failure."""
+
+from collections.abc import Callable
+from math import inf
+
+import numpy as np
+
+from prognostics.types import Flags, Floats, Rows
+
+from .ageing import chance_within, life_quantile
+from .alerts import Alerts
+from .messages import Forecast
+from .settings import Rule
+from .state import FleetState
+from .units import Units
+from .view import View
+from .wording import percent, span
+
+# A unit that is sending its backlog is not late.
+_QUIET_SECONDS = 2.0
+# A reading gets a forecast at once from this much before a rule is likely to fire.
+_EARLY = 1.25
+
+
+class Rules:
+    def __init__(
+        self, state: FleetState, units: Units, alerts: Alerts, emit: Callable[[Forecast], None]
+    ) -> None:
+        self._settings = state.settings
+        self._units = units
+        self._alerts = alerts
+        self._view = View(state, units)
+        self._emit = emit
+        self._next_check = -inf
+
+    def would_fire(self, rows: Rows, p_fail: Floats) -> Flags:
+        """`p_fail` has a column for each rule."""
+        fires = np.zeros(len(rows), bool)
+        for column, rule in enumerate(self._settings.rules):
+            for at in np.flatnonzero(p_fail[:, column] >= rule.probability).tolist():
+                fires[at] |= not self._alerts.is_firing(int(rows[at]), rule.name)
+        return fires
+
+    def apply(self, rows: Rows, p_fail: Floats, now: float) -> None:
+        """Judge the forecasts that these rows now hold. A guess fires nothing."""
+        table, alerts = self._units.all, self._alerts
+        table.risk_untold[rows] = False
+        failed = table.failed[rows]
+        guessed = table.guessed[rows] & ~failed
+        for column, rule in enumerate(self._settings.rules):
+            chances = np.where(failed, 1.0, p_fail[:, column])
+            high = chances >= rule.probability
+            low = (chances < rule.resolve_below) & (table.rules_firing[rows] > 0)
+            if self._settings.calendar:
+                low &= ~(self._due(rule, rows) <= now)
+            table.risk_untold[rows[high & guessed]] = True
+            for at in np.flatnonzero((high & ~guessed) | low).tolist():
+                row = int(rows[at])
+                if high[at] == alerts.is_firing(row, rule.name):
+                    continue
+                why = self._why(row, rule, chances[at])
+                if high[at]:
+                    alerts.fire(row, rule.name, why, now, rule.severity)
+                else:
+                    alerts.resolve(row, rule.name, why, now)
+        self._watch(rows)
+        self._next_check = -inf
+
+    def tick(self, now: float, *, quiet: float = _QUIET_SECONDS) -> None:
+        """On the calendar, fire the rules whose time has come with no further reading."""
+        if now < self._next_check or not (self._settings.calendar and self._settings.rules):
+            return
+        units, table = self._units, self._units.all
+        waiting = ~(table.failed | table.retired | table.forecast_due) & (table.ended == 0)
+        rows = np.flatnonzero(waiting & (table.rules_firing < len(self._settings.rules)))
+        self._next_check = now + self._settings.epoch / 100
+        for rule in self._settings.rules:
+            due = self._due(rule, rows)
+            # What held at the end of an import was not told, and is no news now.
+            due[table.risk_untold[rows] & (table.guessed[rows] | (due <= table.heard_at[rows]))] = (
+                inf
+            )
+            due = np.maximum(due, table.heard_at[rows] + quiet)
+            soonest = due[due > now].min(initial=inf)
+            self._next_check = min(self._next_check, max(soonest, now + 1))
+            for row in rows[due <= now].tolist():
+                if units.guessed[row]:
+                    units.risk_untold[row] = True
+                    units.changed.add(row)
+                elif self._alerts.is_firing(row, rule.name):
+                    continue
+                else:
+                    self._fire_late(row, rule, now)
+                self._emit(self._view.forecast(row))
+
+    def _fire_late(self, row: int, rule: Rule, now: float) -> None:
+        settings, table = self._settings, self._units.all
+        elapsed = max(now - self._units.forecast_time[row], 0.0) / settings.time_scale
+        ends = np.array([table.lower[[row]], table.median[[row]], table.upper[[row]]])
+        chance = chance_within(ends, elapsed + rule.within, settings.level)
+        why = self._why(row, rule, max(float(chance[0]), rule.probability))
+        ago = span(elapsed, settings.time_unit)
+        self._alerts.fire(row, rule.name, f"{why} Its forecast is {ago} old.", now, rule.severity)
+
+    def _due(self, rule: Rule, rows: Rows) -> Floats:
+        """When the chance within the rule's horizon reaches its probability, by the clock."""
+        settings, table = self._settings, self._units.all
+        life = life_quantile(table, rows, rule.probability, settings.level)
+        return table.forecast_time[rows] + (life - rule.within) * settings.time_scale
+
+    def _watch(self, rows: Rows) -> None:
+        """If life is in proportion to the distance left, a rule fires at about this level."""
+        settings, table = self._settings, self._units.all
+        share = np.zeros(len(rows))
+        for rule in settings.rules:
+            life = life_quantile(table, rows, rule.probability, settings.level)
+            reach = rule.within / np.maximum(life, rule.within)
+            share = np.where(reach < 1, np.maximum(share, _EARLY * reach), share)
+        limit = settings.limits(table.threshold[rows])
+        distance = limit - settings.sign * table.forecast_value[rows]
+        table.watch_level[rows] = np.where(
+            share > 0, limit - distance * share.clip(0, 0.95), np.nan
+        )
+
+    def _why(self, row: int, rule: Rule, chance: float) -> str:
+        return (
+            f"Unit {self._units.names[row]} has a {percent(chance)} chance of failing within"
+            f" {span(rule.within, self._settings.time_unit, 10)}; rule {rule.name} fires"
+            f" at {percent(rule.probability)}."
+        )
