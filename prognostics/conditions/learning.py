@@ -29,6 +29,8 @@ _MOST_STEPS, _SETTLED = 8, 0.01
 # Prior deviations of ln(rate): for a standard deviation of a number, for its bend, for a word.
 _SLOPE_PRIOR, _BEND_PRIOR, _WORD_PRIOR = 0.5, 0.12, 0.5
 _BAND_PRIOR = 3.0
+# The regression never fits a real fleet exactly, so no coefficient is known better than this.
+_MISFIT = 0.025
 # Log odds that a group of coefficients matters: at first, and once another is `_CLEAR` to.
 _WARY, _TRUSTING, _CLEAR = -1.0, 0.7, 4.0
 
@@ -61,6 +63,7 @@ def learn(lives: Lives, terms: list[Term]) -> Finding:
         return Finding(clock, 0 * doubt, clock.theta, doubt, shifts, False, np.inf)
     found = periods.fitted(terms, prior)
     theta, doubt = found.mean[: len(prior)], found.covariance[: len(prior), : len(prior)]
+    doubt = doubt + _MISFIT**2 * np.eye(len(prior))
     kept, covariance = _selected(Clock(terms, theta), doubt, prior)
     telling = periods.width / found.ratio
     return Finding(Clock(terms, kept), covariance, theta, doubt, shifts, True, telling)
