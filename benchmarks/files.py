@@ -1,8 +1,9 @@
-"""How the file reader's time grows with the rows: python benchmarks/files.py [ROWS]
+"""How the file reader's time and memory grow with the rows: python -m benchmarks.files [ROWS]
 
-Each form is read at ROWS (5,000,000), a tenth and a hundredth of that. A workbook holds at most
-1,048,576 rows and is slow to write, so it gets a tenth of each size. Times are CPU time, and each
-size is read in a new process, whose peak memory is shown.
+Each form is read at a tenth of ROWS (10,000,000) and at ROWS. A workbook holds at most 1,048,576
+rows and is slow to write, so it gets a twentieth of each size. Times are CPU time. Each size is
+read in a new process, and its memory is how far that grows. The exit code is 1 if either ratio of
+any form is over 12. Further arguments choose forms by a word of their names.
 """
 
 import resource
@@ -15,8 +16,9 @@ from datetime import UTC, datetime, timedelta
 from multiprocessing import get_context
 from pathlib import Path
 
-from wearcast.inputs.files import read_history
+from wearcast.inputs.files import ReadOptions, read_history
 
+LIMIT = 12
 READINGS_A_UNIT = 50
 START = datetime(2024, 1, 1, tzinfo=UTC)
 Rows = Iterator[tuple[int, int, float]]
@@ -44,6 +46,14 @@ def german(path: Path, rows: Rows) -> None:
             file.write(f'"Süd {unit}";{days[step]};{str(value).replace(".", ",")}\n')
 
 
+def historian(path: Path, rows: Rows) -> None:
+    """Its columns must be chosen by evidence, and its rows by their quality."""
+    days = [(START + timedelta(days=step)).isoformat() for step in range(READINGS_A_UNIT)]
+    with path.open("w") as file:
+        file.write("Tag,Timestamp,Nominal value,Actual,Quality\n")
+        file.writelines(f"P{unit}.THK,{days[step]},0,{value},192\n" for unit, step, value in rows)
+
+
 def json_lines(path: Path, rows: Rows) -> None:
     with path.open("w") as file:
         for unit, step, value in rows:
@@ -62,37 +72,45 @@ def workbook(path: Path, rows: Rows) -> None:
     book.save(path)
 
 
-def measure(path: Path, count: int, repeats: int) -> tuple[float, float]:
-    """The least CPU seconds of a read, and the process's peak megabytes."""
-    seconds = []
-    for _ in range(repeats):
-        start = time.process_time()
-        found = len(read_history(path, warn=lambda _: None).time)
-        seconds.append(time.process_time() - start)
-        assert found == count, f"read {found} rows of {count}"
-    return min(seconds), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+def measure(path: Path, count: int) -> tuple[float, float]:
+    """The CPU seconds of a read, and the megabytes by which it raised the process's peak."""
+    before, start = _peak(), time.process_time()
+    found = len(read_history(path, ReadOptions(threshold=12), warn=lambda _: None).time)
+    assert found == count, f"read {found} rows of {count}"
+    return time.process_time() - start, max(1, _peak() - before)
 
 
-def main(most: int = 5_000_000) -> None:
+def _peak() -> float:
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+
+
+def main(most: str = "10000000", *words: str) -> int:
     forms: dict[str, tuple[Callable[[Path, Rows], None], int]] = {
-        "clean CSV": (clean, most),
-        "German CSV": (german, most),
-        "JSON Lines": (json_lines, most),
-        "xlsx": (workbook, most // 10),
+        "clean CSV": (clean, int(most)),
+        "German CSV": (german, int(most)),
+        "historian": (historian, int(most)),
+        "JSON Lines": (json_lines, int(most)),
+        "xlsx": (workbook, int(most) // 20),
     }
-    print("form             rows   CPU s  × the last  peak MB")
+    print("form             rows   CPU s  × a tenth      MB  × a tenth")
+    worst = 0.0
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "wear"
-        for name, (write, largest) in forms.items():
-            before = None
-            for count, repeats in ((largest // 100, 5), (largest // 10, 2), (largest, 1)):
+        for name, (write, rows) in forms.items():
+            if words and not any(word in name for word in words):
+                continue
+            costs = []
+            for count in (rows // 10, rows):
                 write(path, readings(count))
                 with ProcessPoolExecutor(1, get_context("spawn")) as pool:
-                    seconds, megabytes = pool.submit(measure, path, count, repeats).result()
-                ratio = f"{seconds / before:.1f}" if before else ""
-                print(f"{name:11}{count:10,}{seconds:8.2f}{ratio:>12}{megabytes:9.0f}", flush=True)
-                before = seconds
+                    costs.append(pool.submit(measure, path, count).result())
+            (few_seconds, few_megabytes), (seconds, megabytes) = costs
+            slower, larger = seconds / few_seconds, megabytes / few_megabytes
+            figures = f"{seconds:8.1f}{slower:11.1f}{megabytes:8.0f}{larger:11.1f}"
+            print(f"{name:11}{rows:10,}{figures}", flush=True)
+            worst = max(worst, slower, larger)
+    return int(worst > LIMIT)
 
 
 if __name__ == "__main__":
-    main(*map(int, sys.argv[1:]))
+    sys.exit(main(*sys.argv[1:]))

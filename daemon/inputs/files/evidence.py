@@ -62,7 +62,7 @@ def behaviour(series: Iterable[Floats], options: ReadOptions) -> Behaviour:
     moving = [each for each in long if np.ptp(each)]
     trend = np.average(list(map(_trend, moving)), weights=list(map(len, moving))) if moving else 0
     seen = Behaviour(Fit.POSSIBLE, *map(float, (np.median(starts), low, middle, high, trend)))
-    fit = _fit(seen, options)
+    fit = _fit(seen, float(np.median([each[-1] for each in known])), options)
     return seen._replace(fit=min(fit, Fit.STILL) if long and not moving else fit)
 
 
@@ -75,7 +75,7 @@ def _trend(values: Floats) -> float:
     return max(by_rank, float(steps.sum() / (1 + np.abs(steps).sum())), key=abs)
 
 
-def _fit(seen: Behaviour, options: ReadOptions) -> Fit:
+def _fit(seen: Behaviour, end: float, options: ReadOptions) -> Fit:
     threshold = options.threshold
     if threshold is None:
         return Fit.LIKELY if abs(seen.trend) >= _STEADY else Fit.POSSIBLE
@@ -84,7 +84,8 @@ def _fit(seen: Behaviour, options: ReadOptions) -> Fit:
         options.direction
     ]
     size = abs(seen.middle / threshold) if threshold else 0
-    if size > _OFF or sign * seen.trend <= -_STEADY:
+    # A bearing grows quieter for most of its life, and loud only at its end.
+    if size > _OFF or (sign * seen.trend <= -_STEADY and sign * (end - seen.start) < 0):
         return Fit.OFF
     if size > _FAR or sign * (seen.middle - threshold) > _FAR * abs(way) or sign * way < 0:
         return Fit.FAR

@@ -50,6 +50,7 @@ class Layout:
     """The last columns, which are not in the file, but name it or its sheet."""
     hidden: list[int] = field(default_factory=list)
     """The columns that served to choose rows."""
+    _samples: dict[int, tuple[list[Row], list[str]]] = field(default_factory=dict, repr=False)
 
     @property
     def width(self) -> int:
@@ -71,8 +72,12 @@ class Layout:
 
     def sample(self, column: int) -> list[str]:
         """The first cells of a column that hold anything."""
-        cells = (row.cells[column] for row in self.body if column < len(row.cells))
-        return [cell for cell in cells if not is_absent(cell)]
+        body, known = self._samples.get(column, (None, []))
+        if body is not self.body:
+            cells = (row.cells[column] for row in self.body if column < len(row.cells))
+            known = [cell for cell in cells if not is_absent(cell)]
+            self._samples[column] = self.body, known
+        return known
 
     def name(self, column: int) -> str:
         text = self.header.cells[column].strip()
@@ -84,7 +89,13 @@ def is_datum(cell: str) -> bool:
 
 
 def mostly(test: Callable[[str], object], cells: Sequence[str]) -> bool:
-    return bool(cells) and 2 * sum(bool(test(cell)) for cell in cells) >= len(cells)
+    """Whether at least half pass. It stops as soon as that is settled."""
+    passed = 0
+    for tried, cell in enumerate(cells, 1):
+        passed += bool(test(cell))
+        if 2 * passed >= len(cells) or 2 * (tried - passed) > len(cells):
+            return 2 * passed >= len(cells)
+    return False
 
 
 def find_header(table: Table, options: ReadOptions, notes: Notes) -> Layout:

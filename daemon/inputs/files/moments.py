@@ -46,6 +46,7 @@ _CLOCK = re.compile(
     rf" ?({'|'.join(_ZONES)})? ?(?:([-+])(\d\d?):?(\d\d)?)?",
 )
 _CLOCK_START = re.compile(r"(?:^|[ t_,]+)(?=\d\d?:\d\d)")
+_BARE_NUMBER = re.compile(r"\s*\d+(?:[.,]\d+)?\s*")
 _WORDS = re.compile(r"\d+|[^\W\d_]+")
 _DAY_SHAPE = re.compile(r"(?:[^\W_]|[-/., ])+")
 _NUMERIC_DAY = re.compile(r"\d{1,4}([-/.]) ?\d\d?\1 ?\d{1,4}\.?|\d{8}|\d{4}[-/]\d\d")
@@ -82,7 +83,7 @@ _NO_MOMENT = Moment(*_NO_DAYS, local=False)
 
 
 def is_date(cell: str) -> bool:
-    return not cell.strip().isdigit() and not all(map(math.isnan, moment_of(cell)[:3]))
+    return not _BARE_NUMBER.fullmatch(cell) and not all(map(math.isnan, moment_of(cell)[:3]))
 
 
 def is_clock(cell: str) -> bool:

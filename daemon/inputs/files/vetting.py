@@ -86,7 +86,7 @@ def check_scale(
         return
     starts = np.searchsorted(history.unit, np.arange(min(len(history.names), _UNITS_JUDGED) + 1))
     units = np.split(history.value, starts[1:])[:-1]
-    seen = behaviour((each[:: 1 + len(each) // _READINGS_JUDGED] for each in units), options)
+    seen = behaviour((each[:: -1 - len(each) // _READINGS_JUDGED][::-1] for each in units), options)
     title = layout.header.cells[layout.values[0]]
     is_guess = not (layout.wide or layout.time is None or options.value_column)
     if hides_percent and max(-seen.low, seen.high) <= _LARGEST_FRACTION < abs(threshold):

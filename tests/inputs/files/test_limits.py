@@ -53,6 +53,8 @@ OVERSIZED = {
         "archives within archives",
     ),
     "one line": (lambda: b"unit,time,value," + b"A,1,2," * 10**6, "a line runs on"),
+    "one text": (lambda: '{"unit": "' + "A" * 5 * 10**6 + '"}', "a text runs on"),
+    "endless empty rows": (lambda: "a,b\n" + "\n" * 10**7 + "1,2", "of empty rows"),
     "endless columns": (lambda: "a," * 30_000 + "\n1,2\n", "over 20,000 columns"),
     "ever new keys": (
         lambda: "".join(f'{{"k{n}": 1}}\n' for n in range(limits.MAX_COLUMNS + 1)),
@@ -74,6 +76,10 @@ OVERSIZED = {
 def test_an_oversized_file_is_refused_with_the_cause(files, form):
     make, cause = OVERSIZED[form]
     assert cause in files.refusal(make())
+
+
+def test_the_empty_rows_of_a_sheet_saved_to_its_edge_are_passed_over(files):
+    assert files.rows("unit,time,value\nA,1,2\n" + ",,,,,,\r\n" * 1_048_574) == [("A", 1, 2)]
 
 
 def test_an_ods_sheet_is_read_as_shown_however_far_it_is_formatted(files):

@@ -9,7 +9,7 @@ from hypothesis import HealthCheck, example, given, settings
 from hypothesis import strategies as st
 
 from wearcast.core.errors import InputError
-from wearcast.inputs.files import read_history
+from wearcast.inputs.files import ReadOptions, read_history
 
 CLEAN = "unit,time,value\nA,0,0.5\nA,250,1.25\nA,1000,2\nB,0,0.75\nB,250,1.5\nB,1000,3\n"
 ROWS = [
@@ -204,7 +204,9 @@ def test_standard_input_is_read_like_a_file(monkeypatch, capsys):
 def test_every_real_fleet_is_read_whole_and_in_silence(shared):
     for path in (shared / "data").rglob("*.csv"):
         heard = []
-        history = read_history(path, warn=heard.append)
+        fleets = json.loads(path.with_name("fleets.json").read_text())
+        options = ReadOptions(threshold=fleets.get(path.stem, {}).get("threshold"))
+        history = read_history(path, options, heard.append)
         rows = csv.DictReader(path.read_text().splitlines())
         expected = sorted((row["unit"], float(row["time"]), float(row["value"])) for row in rows)
         names = [history.names[unit] for unit in history.unit]

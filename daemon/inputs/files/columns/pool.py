@@ -28,12 +28,14 @@ class Pool:
         self.meanings = [headers.meaning(cell) for cell in self.titles]
         self.free = list(range(len(self.titles)))
         self.sample = Sample(table, layout)
+        self._is_numeric: dict[int, bool] = {}
         self.is_clean = {"unit", "time", "value"} <= set(self.titles)
         """The documented form, in which those names are beyond doubt."""
 
     def keep(self, wanted: list[tuple[int, str]], why: str) -> None:
         self.table = keep_rows(self.table, self.layout, wanted, why, self.notes)
         self.sample = Sample(self.table, self.layout)
+        self._is_numeric.clear()
 
     def named(self, role: Role) -> list[int]:
         return [column for column in self.free if self.role(column) == role]
@@ -54,9 +56,11 @@ class Pool:
         return [c for c in columns if not self.is_numeric(c) and not self.holds(c, is_datum)]
 
     def is_numeric(self, column: int) -> bool:
-        cells = self.layout.sample(column)[:40]
-        numbers = [cell for cell in cells if not is_state(cell)]
-        return mostly(spell, numbers) and 5 * len(numbers) >= len(cells)
+        if column not in self._is_numeric:
+            cells = self.layout.sample(column)[:40]
+            numbers = [cell for cell in cells if not is_state(cell)]
+            self._is_numeric[column] = mostly(spell, numbers) and 5 * len(numbers) >= len(cells)
+        return self._is_numeric[column]
 
     def is_aside(self, column: int) -> bool:
         """Whether a column holds row numbers, remarks or another clock."""

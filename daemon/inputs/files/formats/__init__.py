@@ -9,7 +9,7 @@ from ..notes import Notes
 from ..options import ReadOptions
 from ..table import Table
 from .archives import is_workbook
-from .delimited import check_lines, delimited_table
+from .delimited import delimited_table, within_limits
 from .parquet import parquet_table
 from .records import is_json, json_table
 from .workbook import workbook_tables
@@ -52,6 +52,6 @@ def _text_table(data: bytes, options: ReadOptions, notes: Notes) -> Table:
     if is_json(open_text().read(4096)):
         table = json_table(open_text, notes)
     else:
-        check_lines(data)
+        data = within_limits(data)
         table = delimited_table(open_text, options.separator)
     return table._replace(encoding=encoding)

@@ -18,18 +18,24 @@ from ..table import HEAD_ROWS, Block, Row, Table, blocks_of, head_of
 _SEPARATORS = "\t;|, "
 _SEP_LINE = re.compile(r'"?sep=(.)"?[,;\t]*\s*', re.IGNORECASE)
 _ONE_CELL = re.compile(r'"(?:[^"]|"")*+"\s*')
+_BLANK = b",;|\t \r\n"
 _CHUNK = 1 << 18
 _QUICK_WIDTH = limits.MAX_EMPTINESS
 
 
-def check_lines(data: bytes) -> None:
-    start = 0
+def within_limits(data: bytes) -> bytes:
+    """Less the empty rows with which a spreadsheet may fill a sheet to its edge."""
+    filled = len(data.rstrip(_BLANK))
+    if len(data) - filled > _CHUNK:
+        data = data[: data.find(b"\n", filled) + 1 or filled]
+    start, most = 0, f"{limits.MAX_LINE >> 20} MB"
     while (end := start + limits.MAX_LINE) < len(data):
+        if not data[start:end].strip(_BLANK + b"\0"):
+            raise InputError(f"it holds over {most} of empty rows; delete them")
         start = 1 + max(data.rfind(b"\n", start, end), data.rfind(b"\r", start, end))
         if not start:
-            raise InputError(
-                f"a line runs on for over {limits.MAX_LINE >> 20} MB; give each row its own line"
-            )
+            raise InputError(f"a line runs on for over {most}; give each row its own line")
+    return data
 
 
 def delimited_table(open_text: Callable[[], TextIO], separator: str | None) -> Table:

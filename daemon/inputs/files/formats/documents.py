@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 from typing import Any
 
-from .. import headers
+from .. import headers, limits
 from ..layout import is_datum
 from ..moments import is_date
 
@@ -88,6 +88,8 @@ def _series_in_list(
 def _series_in_object(
     node: Record, labels: Record, depth: int
 ) -> Iterator[tuple[Record, Iterable[object]]]:
+    if len(node) > limits.MAX_COLUMNS and not _is_keyed_by_time(node):
+        limits.check_columns(len(node), "different keys")
     own = _own_rows(node)
     inner = [] if own else [key for key in node if next(_series(node[key], {}, depth - 1), None)]
     if own and _is_keyed_by_time(node):

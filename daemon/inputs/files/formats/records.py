@@ -98,6 +98,8 @@ def _table(
 
 def _texts(values: list[object]) -> list[str]:
     kinds = set(map(type, values))
+    if str in kinds and any(len(each) > limits.MAX_LINE for each in values if type(each) is str):
+        raise InputError(f"a text runs on for over {limits.MAX_LINE >> 20} MB; take it out")
     return list(map(str if kinds == {str} else Stored if kinds <= {int, float} else _text, values))
 
 
