@@ -103,11 +103,20 @@ def _unit(name, habit, wear, dice):
 
 
 def as_messages(items, dice):
-    """Topics and payloads, some as a unit sends them and some in a gateway's batches."""
+    """Topics and payloads, some as a unit sends them and some in a gateway's batches.
+
+    A list of readings is one message.
+    """
     messages = []
     for item in items:
+        if isinstance(item, list):
+            batch = [{"unit": r.unit, "time": r.time, "value": r.value} for r in item]
+            messages.append(("wearcast/lasers/readings", batch))
+            continue
         if isinstance(item, Event):
-            event = {"event": item.kind, "id": item.id}
+            event = {"event": item.kind, "id": item.id, "time": item.time}
+            event |= {"value": item.value} if item.kind == "corrected" else {}
+            event |= {"threshold": item.threshold} if item.kind == "described" else {}
             messages.append((f"wearcast/lasers/{item.unit}/event", event))
             continue
         reading = {"time": item.time, "value": item.value, "life": item.life}

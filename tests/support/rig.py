@@ -5,9 +5,13 @@ import resource
 import sqlite3
 from contextlib import ExitStack, closing, contextmanager, suppress
 
+import numpy as np
 from sqlalchemy import func, select
 
+from wearcast.core.columns import UNIT
 from wearcast.core.commands import Reading
+from wearcast.core.units import Units
+from wearcast.core.view import View
 from wearcast.storage import Database, read_fleet, tables
 
 from .fleets import as_messages
@@ -54,9 +58,11 @@ class Rig:
 
     def stored(self):
         """Whether all that was sent is in the database."""
-        fleet = read_fleet(self.database_url, "lasers")
-        times = dict(zip(fleet.names, fleet.units["last_time"], strict=True)) if fleet else {}
-        return times.get("mark", 0) == self._marks
+        with self.database.reading() as connection:
+            if not connection or connection.execute(select(tables.waiting.c.place)).first():
+                return False
+            mark = connection.scalar(select(tables.units.c.state).filter_by(name="mark"))
+        return (np.frombuffer(mark, UNIT)["last_time"][0] if mark else 0) == self._marks
 
     def catch_up(self):
         self.wait(self.stored, "all readings to be stored")
@@ -83,7 +89,7 @@ class Rig:
         self.wait(lambda: self.problem() is None, "/readyz to say ready")
 
     def wait(self, condition, what):
-        return eventually(condition, lambda: f"{what}:\n{self.daemon.log[-3000:]}")
+        return eventually(condition, lambda: f"{what}:\n{self.daemon.log[-3000:]}", every=0.08)
 
     def outcome(self):
         """Once all is done: what was learned, and the threshold alerts that each sink got."""
@@ -154,10 +160,12 @@ class Rig:
 
     def _stored_times(self):
         fleet = read_fleet(self.database_url, "lasers")
-        units = zip(fleet.names, fleet.units, strict=True)
+        units = Units(fleet.names, fleet.units)
+        view = View(fleet.state, units)
         return {
-            name: (unit["life"], unit["shown_time" if unit["failed"] else "forecast_time"])
-            for name, unit in units
+            name: (view.forecast(row).life, view.forecast(row).time)
+            for name, row in units.rows.items()
+            if not units.retired[row]
         }
 
 

@@ -11,13 +11,13 @@ from contextlib import suppress
 PORTS = range(20_000, 32_000)
 
 
-def eventually(condition, what="the condition", timeout=90):
+def eventually(condition, what="the condition", timeout=90, every=0.02):
     """The condition's first true result. The timeout only bounds a failing test."""
     deadline = time.monotonic() + timeout
     while not (result := condition()):
         if time.monotonic() > deadline:
             raise AssertionError(f"Gave up waiting for {what() if callable(what) else what}")
-        time.sleep(0.02)
+        time.sleep(every)
     return result
 
 

@@ -1,23 +1,27 @@
 """A fleet under every fault ends exactly as it does undisturbed.
 
-WEARCAST_KILLS and WEARCAST_SEED choose a longer run, or another. With -s it prints what it did.
+WEARCAST_FAULTS and WEARCAST_SEED choose a longer run, or another. With -s it prints what it did.
 """
 
+import itertools
 import os
 import random
 import time
 from collections import Counter
+from typing import get_args
 
 import pytest
 
 from support.broker import Mosquitto
-from support.fleets import rounds
+from support.fleets import EPOCH, THRESHOLD, rounds
 from support.rig import Rig
-from wearcast.core.commands import Reading
+from wearcast.core.commands import Event, EventKind, Reading
 
-KILLS = int(os.environ.get("WEARCAST_KILLS", 8))
+FAULTS = int(os.environ.get("WEARCAST_FAULTS", 0))
 SEED = int(os.environ.get("WEARCAST_SEED", 1))
 EPOCHS_A_FAULT = 2
+LARGE = 4000
+"""Readings in a large message: more than the daemon takes in one turn."""
 
 
 class Faults:
@@ -45,9 +49,18 @@ class Faults:
         rig = self.rig
         rig.catch_up()
         rig.broker_line.go_silent(one_way=True)
-        self._send_and_dawdle(items)
+        self._send_and_dawdle(items, caught_up=True)
         rig.daemon.kill()
         rig.start(online=0)
+
+    def dropped_acknowledgements(self, items):
+        """All is committed, and all is delivered again to the same daemon."""
+        rig = self.rig
+        rig.recover()
+        rig.broker_line.go_silent(one_way=True)
+        self._send_and_dawdle(items, caught_up=True)
+        self.tally["redeliveries of all that was committed"] += rig.stored()
+        rig.broker_line.drop()
 
     def broker_restart(self, items):
         self._send_and_dawdle(items)
@@ -90,29 +103,70 @@ class Faults:
             self.rig.send(items, self.dice)
             self.rig.wait_for_problem("database")
 
-    def _send_and_dawdle(self, items):
-        if self.dice.random() < 0.7:
+    def _send_and_dawdle(self, items, caught_up=False):
+        if not caught_up and self.dice.random() < 0.7:
             self.rig.catch_up()
         self.rig.send(items, self.dice)
         time.sleep(0.3 * self.dice.random() ** 3)  # Chooses the moment; it waits for nothing.
 
 
 def schedule(on_postgres):
-    kills = ["kill", "kill", "kill_before_the_acks_arrive", "kill_while_starting"]
-    others = ["broker_restart", "dropped_connection", "half_open_connection"]
-    others += ["locked_database", "full_disk"]
+    """Each fault once, and then mostly those that take no long time to be noticed."""
+    quick = ["kill", "kill", "kill_before_the_acks_arrive", "kill_while_starting"]
+    quick += ["dropped_acknowledgements"] * 3 + ["dropped_connection"] * 2
+    slow = ["broker_restart", "half_open_connection", "locked_database", "full_disk"]
     if on_postgres:
-        others += ["database_outage", "dropped_database_connection"]
-        others += ["half_open_database_connection"]
-    faults = (kills * KILLS)[:KILLS] + others * max(1, KILLS // 40)
+        quick += ["dropped_database_connection"]
+        slow += ["database_outage", "half_open_database_connection"]
+    faults = slow * max(1, FAULTS // 200)
+    faults += itertools.islice(itertools.cycle(quick), max(len(quick), FAULTS - len(faults)))
     random.Random(SEED).shuffle(faults)
     return faults
 
 
+def eventful(unit, dice, rarity):
+    """Each epoch's readings and events of a unit to which everything happens, with no ids."""
+
+    def event(kind, **fields):
+        return Event(unit, kind, **fields)
+
+    tales = ["corrected", "withdrawn", "repaired", "described", "replaced in error"]
+    tales += ["failed in error", "failed", "retired", "corrected in error"]
+    dice.shuffle(tales)
+    next_tale, now, value = itertools.cycle(tales), 0, 0.0
+    for age in itertools.count():
+        now, value = now + EPOCH, round(value + dice.uniform(0.2, 0.4) / rarity, 4)
+        right, wrong = Reading(unit, now, value), Reading(unit, now, THRESHOLD + 1)
+        tale = next(next_tale) if age % 3 == 2 else None
+        if tale in ("failed", "retired") and dice.random() * rarity > 1:
+            tale = None  # In a long run, every finished life must still be kept.
+        yield {
+            None: [right],
+            "corrected": [wrong, event("corrected", time=now, value=value)],
+            "withdrawn": [wrong, event("corrected", time=now)],
+            "corrected in error": [right, event("corrected", time=now, value=9.9), event("undone")],
+            "repaired": [right, event("repaired")],
+            "described": [event("described", threshold=dice.uniform(9, 10)), right],
+            "replaced in error": [right, event("replaced"), event("undone")],
+            "failed in error": [event("failed"), event("undone"), right],
+            "failed": [right, event("failed"), event("replaced")],
+            "retired": [right, event("retired")],
+        }[tale]
+        value = 0.0 if tale in ("repaired", "failed", "retired") else value
+
+
 def portions(count):
     # Parts last longer in a long run, so that every finished life is kept and can be compared.
-    source = rounds(seed=SEED, wear=min(2, 125 / count))
-    return [[item for _ in range(EPOCHS_A_FAULT) for item in next(source)] for _ in range(count)]
+    dice, source = random.Random(SEED), rounds(seed=SEED, wear=min(2, 60 / count))
+    others = [eventful(f"e{n}", random.Random(dice.random()), max(1, count / 50)) for n in range(4)]
+    work = [
+        [item for _ in range(EPOCHS_A_FAULT) for each in (source, *others) for item in next(each)]
+        for _ in range(count)
+    ]
+    for number, items in enumerate(dice.sample(work, 2 + count // 25)):
+        large = [Reading(f"large{number}", k / 10, k / LARGE) for k in range(LARGE)]
+        items.insert(dice.randrange(len(items)), large)
+    return work
 
 
 def undisturbed(folder, work):
@@ -126,7 +180,7 @@ def undisturbed(folder, work):
         return rig.outcome()
 
 
-@pytest.mark.timeout(600 + 30 * KILLS)
+@pytest.mark.timeout(600 + 30 * FAULTS)
 def test_faults_change_nothing(rig, tmp_path):
     names, faults = schedule(bool(rig.postgres)), Faults(rig)
     work = portions(len(names))
@@ -137,15 +191,20 @@ def test_faults_change_nothing(rig, tmp_path):
     assert not [log for log in tmp_path.glob("daemon-*.log") if "Traceback" in log.read_text()]
 
     expected = undisturbed(tmp_path / "undisturbed", work)
-    readings = [item for items in work for item in items if isinstance(item, Reading)]
-    crossings = sum(reading.value >= 10 for reading in readings)
-    assert sum(alert[2] == "firing" for alert in expected["mqtt"]) == crossings > 0
+    sent = [item for items in work for item in items]
+    readings = [item for item in sent if isinstance(item, Reading)]
+    events = Counter(item.kind for item in sent if isinstance(item, Event))
+    assert events.keys() == set(get_args(EventKind))
+    crossings = sum(r.value >= THRESHOLD for r in readings if r.unit.startswith("u"))
+    fired = [unit for unit, _, status, *_ in expected["mqtt"] if status == "firing"]
+    assert sum(unit.startswith("u") for unit in fired) == crossings > 0
+    assert expected["units"]["large0"]["readings"] == LARGE
     assert expected["finished_lives"] == len(expected["finished"]) > 0
     assert expected["webhook"] == expected["mqtt"]
     for part in expected:
         assert found[part] == expected[part], part
-    assert rig.retained_forecasts().keys() == {*found["units"], "mark"}
+    large = sum(isinstance(item, list) for item in sent)
     print(
-        f"\n{len(readings)} readings, {found['finished_lives']} replacements,"
+        f"\n{len(readings)} readings, {large} large messages, events {dict(events)},"
         f" {len(found['mqtt'])} threshold alerts: {dict(Counter(names) + faults.tally)}"
     )
