@@ -8,7 +8,7 @@ import click
 import numpy as np
 
 from ..config import Config, FleetConfig
-from ..core.errors import InputError
+from ..core.errors import InputError, WearcastError
 from ..core.fleet import Fleet
 from ..core.settings import Settings
 from ..core.state import Snapshot
@@ -19,13 +19,16 @@ from ..inputs.files import History
 from ..inputs.messages import fields
 from ..outputs.notify import create_notifiers
 from ..outputs.outbox.outbox import addressed
-from ..storage import Database, read_fleet
-from ..tools.importing.borrow import borrowed, lease_kept
-from ..tools.importing.teach import Lesson, teach
+from ..runtime.importing.teach import Lesson, teach
+from ..storage import Database, migrate, read_fleet
+from ..tools.importing.borrow import ServedError, borrowed, lease_kept
+from ..tools.importing.handover import hand_over
 from .common import config_option, fleet_option, load_fleet
 from .fleet_file import progress_bar, read_for_fleet
 from .options import Source, file_options
 from .tables import counted
+
+_Learn = Callable[[Snapshot | None], tuple[Fleet, Lesson]]
 
 
 @click.command("import")
@@ -39,18 +42,18 @@ def command(
 ) -> None:
     """Teach a fleet from the past inspections and finished lives in FILE.
 
-    It raises no alerts about the past, and running it twice changes nothing. It writes to the
-    database, so stop the daemon meanwhile; the broker is not needed.
+    It raises no alerts about the past, and running it twice changes nothing. A running daemon
+    takes it through the database, and goes on monitoring. The broker is not needed.
 
     Example: wearcast import history.csv --config wearcast.toml --fleet lasers
     """
     config, name = load_fleet(config_path, fleet_name)
     settings = config.fleets[name].settings(name)
     check_model(settings)
+    history = read_for_fleet(source, config.fleets[name])
+    _check_history(history, config.fleets[name], settings)
 
     def learn(stored: Snapshot | None) -> tuple[Fleet, Lesson]:
-        history = read_for_fleet(source, config.fleets[name])
-        _check_history(history, config.fleets[name], settings)
         fleet = Fleet(settings, stored, now := time.time())
         with progress_bar("Importing", len(history.time)) as advance:
             lesson = teach(fleet, history, now, finished=finished, advance=advance)
@@ -60,14 +63,21 @@ def command(
     if dry_run:
         fleet, lesson = learn(read_fleet(config.database.url, name))
     else:
-        fleet, lesson = _store(config, name, learn)
+        try:
+            fleet, lesson = _store(config, name, learn)
+        except ServedError:
+            fleet, lesson = _store_through_daemon(config, settings, history, finished, learn)
+    if lesson.known and (skipped := len(history.events) - lesson.events) > 0:
+        click.echo(
+            f"Note: skipped {counted(skipped, 'event')} among readings that the fleet already"
+            " knows. What it has learned from those cannot be revised.",
+            err=True,
+        )
     for line in _report(fleet, lesson, dry_run):
         click.echo(printable(line))
 
 
-def _store(
-    config: Config, name: str, learn: Callable[[Snapshot | None], tuple[Fleet, Lesson]]
-) -> tuple[Fleet, Lesson]:
+def _store(config: Config, name: str, learn: _Learn) -> tuple[Fleet, Lesson]:
     """All of the history is stored in one transaction, or none of it."""
     with borrowed(Database(config.database.url), name) as store:
         stored = store.load()
@@ -75,9 +85,35 @@ def _store(
             fleet, lesson = learn(stored)
             changes = fleet.changes()
             sinks = create_notifiers(config.notify) if lesson.alerts else []
-        if lesson.present or lesson.past:
+        if lesson.teaches:
             store.commit(changes, addressed(lesson.alerts, sinks))
     return fleet, lesson
+
+
+def _store_through_daemon(
+    config: Config, settings: Settings, history: History, finished: bool, learn: _Learn
+) -> tuple[Fleet, Lesson]:
+    """It is rehearsed on a copy first, so that a history which is refused changes nothing."""
+    database, url = Database(config.database.url), config.database.url
+    with database.reading() as connection:
+        if not connection or migrate.revision(connection) != migrate.REVISIONS[-1]:
+            raise WearcastError(
+                f"An older daemon is using {database.label}. Restart it, and run this again."
+            )
+    fleet, rehearsed = learn(read_fleet(url, settings.name))
+    if not rehearsed.teaches:
+        return fleet, rehearsed
+    del fleet
+    with progress_bar("Handing over", len(history.time)) as advance:
+        lesson = hand_over(database, settings, history, finished=finished, advance=advance)
+    if lesson.refused > rehearsed.refused:
+        click.echo(
+            f"Warning: the daemon refused {counted(lesson.refused, 'reading')}. Its limits may"
+            " differ from this config's: reload it, and import again.",
+            err=True,
+        )
+    lesson.fit_failure, stored = rehearsed.fit_failure, read_fleet(url, settings.name)
+    return Fleet(stored.state.settings if stored else settings, stored, time.time()), lesson
 
 
 def _check_history(history: History, config: FleetConfig, settings: Settings) -> None:
@@ -126,11 +162,12 @@ def _check_lesson(lesson: Lesson, settings: Settings, source: Source) -> None:
 
 def _report(fleet: Fleet, lesson: Lesson, dry_run: bool) -> Iterator[str]:
     name, learned = fleet.settings.name, lesson.present + lesson.past
-    if not learned:
+    if not lesson.teaches:
         yield f"Nothing changed: fleet {name} already knows {counted(lesson.known, 'reading')}."
         return
     verb = "Would import" if dry_run else "Imported"
-    yield f"{verb} {counted(learned, 'reading')} into fleet {name}."
+    with_events = f" and {counted(lesson.events, 'event')}" if lesson.events else ""
+    yield f"{verb} {counted(learned, 'reading')}{with_events} into fleet {name}."
     if lesson.past:
         yield f"Of these, {lesson.past:,} are of past lives, and change no unit's own record."
     if lesson.known:

@@ -15,11 +15,13 @@ import structlog
 from ..core.commands import Command, Reading
 from ..core.fleet import Fleet
 from ..core.messages import Alert, Output, Rejected
+from ..core.update import Result
 from ..outputs.metrics import Metrics
 from ..outputs.outbox.outbox import Outbox, addressed
 from ..outputs.pacing import RateLimit, wait
 from ..storage import FleetStore, StoreThread
 from ..storage.work import BACKLOG, WorkChanges
+from .importing.live import LiveImports
 from .intake import Intake
 from .memory import IntakeMemory
 from .queue import CommandQueue
@@ -50,6 +52,7 @@ class Engine:
     ) -> None:
         self.intake: Intake | None = None
         """The connection to the broker, while there is one."""
+        self._imports = LiveImports(fleet, store)
         self._name = fleet.settings.name
         self._fleet = fleet
         self._queue = queue
@@ -68,7 +71,7 @@ class Engine:
         self._review_at = 0.0
         self._suspect = bool(queue.backlog)
         """The backlog holds work that an earlier run may have failed on."""
-        updater.on_ready = queue.activity.set
+        updater.on_ready, updater.apply = queue.activity.set, self._apply
 
     async def run(self) -> None:
         """Until the fleet is to stop, or with an error, until a commit or the core fails."""
@@ -78,18 +81,22 @@ class Engine:
             while not self._status.stopping.is_set():
                 queue.activity.clear()
                 await self._turn()
-                intake = self.intake
-                if queue.backlog or (
-                    intake and (intake.has_messages or intake.broadcast.refreshing)
-                ):
+                if self._is_busy:
                     await asyncio.sleep(0)
                 else:
                     await wait(queue.activity, _TICK_SECONDS)
         finally:
             queue.close()
 
+    @property
+    def _is_busy(self) -> bool:
+        intake = self.intake
+        at_the_broker = intake and (intake.has_messages or intake.broadcast.refreshing)
+        return bool(at_the_broker or self._queue.backlog or self._imports.is_busy)
+
     async def _turn(self) -> None:
         backlog, updater = self._queue.backlog, self._updater
+        await self._imports.look(self._work)
         while updater.must_wait:
             await updater.finish_one()
             await self._commit(summary=True)
@@ -103,10 +110,14 @@ class Engine:
             ended = await self._try_suspects(intake)
         else:
             ended = await self._work_on(intake, inf)
+            self._outputs += self._fleet.drain()
+            self._outputs += await self._imports.advance(self._work)
 
         # While readings wait, no unit is late or silent through its own fault.
-        if not backlog and self.intake and self.intake.is_idle:
+        if not backlog and self.intake and self.intake.is_idle and self._imports.allows_tick():
+            self._outputs += self._fleet.drain()
             self._fleet.tick(time.time())
+            self._outputs += self._imports.drain()
             self._memory.quarantine.relax()
         await self._commit(summary=updater.advance() or ended)
 
@@ -149,6 +160,7 @@ class Engine:
         started = yielded = time.monotonic()
         while backlog and most > 0:
             (command, origin), most = backlog.pop(), most - 1
+            self._imports.note(command)
             if origin.key in queue.requests:
                 queue.note_taken(origin, self._refusals_of(command))
             elif not (origin.retained and self._may_be_of_an_old_life(command)):
@@ -161,6 +173,11 @@ class Engine:
                     return
                 await asyncio.sleep(0)
                 yielded = time.monotonic()
+
+    def _apply(self, result: Result) -> None:
+        self._outputs += self._fleet.drain()
+        self._fleet.apply(result, time.time())
+        self._outputs += self._imports.drain()
 
     def _refusals_of(self, command: Command) -> list[Rejected]:
         self._outputs += self._fleet.drain()

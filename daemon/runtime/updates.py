@@ -16,6 +16,7 @@ class Updater:
 
     def __init__(self, fleet: Fleet, thread: Executor, seconds: Histogram) -> None:
         self.on_ready: Callable[[], None] = lambda: None
+        self.apply: Callable[[Result], None] = lambda result: fleet.apply(result, time.time())
         self._fleet = fleet
         self._thread = thread
         self._seconds = seconds
@@ -40,7 +41,7 @@ class Updater:
         if self._step and self._step.done():
             result, self._step = self._step.result(), None
             if result:
-                self._fleet.apply(result, time.time())
+                self.apply(result)
             else:
                 updates.popleft()
                 self._results, ended = None, True

@@ -13,6 +13,7 @@ from ..core.messages import Alert
 from ..core.state import AlertKey, Changes, Snapshot
 from . import migrate
 from .database import Database, StorageError
+from .imports import ImportJob, next_import, read_part, start_import
 from .lease import Lease
 from .silence import SilenceWatch
 from .snapshots import layout_of, read_snapshot, write_changes
@@ -97,6 +98,19 @@ class FleetStore:
     def set_aside_names(self) -> set[str]:
         with self._transaction(writes=False) as connection:
             return set_aside_names(connection, self._fleet)
+
+    def take_import(self) -> ImportJob | None:
+        """The import to work on, if there is one. This counts as an attempt at it."""
+        with self._transaction(writes=False) as connection:
+            job = next_import(connection, self._fleet)
+        if job:
+            with self._transaction() as connection:
+                return job if start_import(connection, self._fleet, job) else None
+        return None
+
+    def import_part(self, job: str, place: int) -> bytes:
+        with self._transaction(writes=False) as connection:
+            return read_part(connection, self._fleet, job, place)
 
     def commit(
         self, changes: Changes, entries: Sequence[OutboxEntry] = (), work: WorkChanges | None = None

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from sqlalchemy import Connection, inspect, select
 
 from . import tables
+from .imports import ImportJob, write_import
 from .rows import remove, upsert
 
 BACKLOG = ""
@@ -39,6 +40,7 @@ class WorkChanges:
     waiting: dict[tuple[str, int], bytes | None] = field(default_factory=dict)
     """By job and place."""
     set_aside: list[SetAside] = field(default_factory=list)
+    imports: list[ImportJob] = field(default_factory=list)
 
     def __bool__(self) -> bool:
         return any(vars(self).values())
@@ -64,6 +66,8 @@ def write_work(connection: Connection, fleet: str, changes: WorkChanges) -> None
         upsert(connection, table, [row for row in rows if row[-1] is not None])
         remove(connection, table, [row[:-1] for row in rows if row[-1] is None])
     upsert(connection, tables.set_aside, [(fleet, *message) for message in changes.set_aside])
+    for job in changes.imports:
+        write_import(connection, fleet, job)
 
 
 def set_aside_names(connection: Connection, fleet: str) -> set[str]:

@@ -8,28 +8,25 @@ from ...core.errors import WearcastError
 from ...storage import Database, FleetStore, StorageError
 
 _RENEW_SECONDS = 1.0
-_CURE = (
-    "Stop the daemon, run this again, and start the daemon. The broker keeps the readings that"
-    " arrive meanwhile, if they are sent at QoS 1."
-)
+
+
+class ServedError(WearcastError):
+    """A daemon has the fleet, or on SQLite the whole database."""
 
 
 @contextmanager
 def borrowed(database: Database, fleet: str) -> Iterator[FleetStore]:
-    """Raises, and says what to do, if a daemon serves the fleet."""
     with ExitStack() as stack:
         try:
             stack.enter_context(database.sole_writer())
         except WearcastError as error:
             if not isinstance(error.__context__, BlockingIOError):
                 raise
-            raise WearcastError(f"A daemon is using {database.label}. {_CURE}") from None
+            raise ServedError(f"A daemon is using {database.label}.") from None
         database.upgrade()
         store = stack.enter_context(closing(FleetStore(database, fleet)))
         if not store.claim():
-            raise WearcastError(
-                f"A daemon serves fleet {fleet}. {_CURE} Stop its standbys too, or they take over."
-            )
+            raise ServedError(f"A daemon serves fleet {fleet}.")
         yield store
 
 

@@ -10,7 +10,7 @@ from wearcast.core.fleet import Fleet
 from wearcast.core.messages import Alert
 from wearcast.core.statistics import KEPT_LIVES
 from wearcast.inputs.files import History
-from wearcast.tools.importing.teach import teach
+from wearcast.runtime.importing.teach import teach
 from wearcast.tools.replay import replay
 
 NOW = 1.7e9

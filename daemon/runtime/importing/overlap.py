@@ -65,7 +65,10 @@ class _Divider:
         self._history = history
         self._time = history.time
         self._distance = settings.sign * (settings.threshold - history.value)
-        self._living = fleet.statistics.of(np.arange(len(fleet.units.names)))
+        rows = [row for row in map(fleet.units.rows.get, history.names) if row is not None]
+        self._living = fleet.statistics.of(np.array(rows, np.intp))
+        self._places = {row: place for place, row in enumerate(rows)}
+        self._with_events = {placed.reading for placed in history.events if not placed.early}
         self._imported_at = {when for _, when in fleet.state.imports}
         self._finished: dict[int, list[_Known]] = {}
         for record in fleet.statistics.finished:
@@ -100,7 +103,7 @@ class _Divider:
         units, settings, time = self._fleet.units, self._fleet.settings, self._time
         last, same = units.last_time[row], None
         if units.readings[row]:
-            record = self._living[row]
+            record = self._living[self._places[row]]
             distance = settings.sign * (settings.threshold - units.last_value[row])
             known = _Known(record["start_time"], record["start_distance"], last, distance)
             never_live = units.heard_at[row] in self._imported_at
@@ -111,7 +114,11 @@ class _Divider:
             elif same := self._find(known, lives, units.life[row], trusting=never_live):
                 self.unknown[same] &= time[same] < known.start_time
         if same:
-            after = slice(same.start + int(np.searchsorted(time[same], last, "right")), unit.stop)
+            start = same.start + int(np.searchsorted(time[same], last, "right"))
+            # An event after the unit's last reading is news, and comes along with its repeat.
+            if start > same.start and time[start - 1] == last and start - 1 in self._with_events:
+                start -= 1
+            after = slice(start, unit.stop)
             self.life[after] += units.life[row] - self.life[same.start]
             self.present[after] = self.unknown[after] = True
         elif settings.calendar:
