@@ -5,15 +5,19 @@ import pty
 import sqlite3
 import subprocess
 import threading
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, suppress
 
 import pytest
 
 from support.receivers import Alertmanager, Receiver
-from support.site import LASERS, WEARCAST, Site
+from support.site import WEARCAST, Site
 from support.site_commands import invoke
 from support.waiting import eventually
+from support.web import POOLED
 from wearcast.storage import Database, lease, read_fleet
+from wearcast.storage.imports import read_imports
+from wearcast.tools.importing import handover
 from wearcast.tools.importing.borrow import borrowed, lease_kept
 
 RULE = '[[fleets.lasers.alerts]]\nname = "order-part"\nwithin = 1000\n'
@@ -103,24 +107,25 @@ def test_a_terminal_shows_progress(offline, rows, saved):
     assert b"100%" in shown
 
 
-def test_beside_a_daemon_it_says_what_to_do_and_that_works(
+def test_beside_a_daemon_it_teaches_the_same_and_tells_nobody(
     tmp_path, broker, database_url, rows, saved
 ):
+    (tmp_path / "alone").mkdir()
+    alone = Site(tmp_path / "alone", "mqtt://broker.invalid")
+    alone.configure(f"{POOLED}{RULE}")
+    said = run(alone, saved(rows)).stdout
     with (
         Site(tmp_path, broker.url, database_url) as site,
         Receiver() as pager,
         Alertmanager(tmp_path / "alertmanager", pager.url) as manager,
     ):
-        site.configure(f'{LASERS}{RULE}[[notify]]\nkind = "alertmanager"\nurl = "{manager.url}"')
+        site.configure(f'{POOLED}{RULE}[[notify]]\nkind = "alertmanager"\nurl = "{manager.url}"')
         client, daemon = broker.client("wearcast/#"), site.start()
-        assert "Stop the daemon, run this again" in run(site, saved(rows), expect=1).stderr
-        daemon.stop()
-        client.publish("wearcast/lasers/101/reading", {"time": 4250, "value": 5.5})
-        eventually(lambda: not is_served(database_url))
-        run(site, saved(rows))
+        assert "raise max_gap" in run(site, saved([*rows, ("101", 1e6, 6)]), expect=2).stderr
+        assert run(site, saved(rows)).stdout == said
+        assert "Nothing changed" in run(site, saved(rows)).stdout
+        assert site.status() == alone.status()
 
-        daemon = site.start()
-        assert client.wait_for("wearcast/lasers/101/forecast", time=4250)["readings"] == 18
         client.wait_for("wearcast/lasers/104/forecast", state="at_risk")
         client.wait_for("wearcast/lasers/105/forecast", state="failed")
         client.publish("wearcast/lasers/106/reading", {"time": 4010, "value": 14})
@@ -129,15 +134,43 @@ def test_beside_a_daemon_it_says_what_to_do_and_that_works(
         daemon.stop()
         assert [alert["labels"]["unit"] for alert in manager.firing()] == ["106"]
     assert [alert["time"] for alert in client.payloads("wearcast/lasers/+/alert")] == [4010]
+    assert "paused" not in daemon.log and not jobs(database_url)
 
 
-def is_served(url):
-    """Postgres frees a lock a moment after its session has gone."""
-    database = Database(url)
-    with database.reading() as connection:
-        locks = "SELECT count(*) FROM pg_locks JOIN pg_database d ON d.oid = database"
-        mine = f"{locks} WHERE locktype = 'advisory' AND datname = current_database()"
-        return not database.is_sqlite and connection.exec_driver_sql(mine).scalar()
+def test_a_long_import_stops_no_alert_and_outlasts_a_kill(tmp_path, broker, database_url, saved):
+    lengths = {f"u{n}": 100 for n in range(400)} | {"long": 5000}
+    file = saved([(u, k, k / 1000) for u, length in lengths.items() for k in range(length)])
+    with Site(tmp_path, broker.url, database_url) as site, ThreadPoolExecutor() as pool:
+        site.configure(POOLED)
+        client, daemon = broker.client("wearcast/lasers/+/alert"), site.start()
+        command = pool.submit(site.run, "import", file)
+        eventually(lambda: command.done() or any(job.present for job in jobs(database_url)))
+        daemon.kill()
+        client.publish("wearcast/lasers/live/reading", {"time": 0, "value": 11})
+        (job,) = jobs(database_url)
+        assert job.parts_done < job.parts / 2
+
+        site.start()
+        client.wait_for("wearcast/lasers/live/alert", name="threshold")
+        assert [job.state for job in jobs(database_url)] == ["running"]
+        assert "Imported 45,000 readings" in command.result().stdout
+    fleet = read_fleet(database_url, "lasers")
+    assert dict(zip(fleet.names, fleet.units["readings"], strict=True)) == lengths | {"live": 1}
+
+
+def test_a_history_that_no_daemon_takes_is_taken_back(offline, rows, saved, monkeypatch):
+    monkeypatch.setattr(handover, "_START_SECONDS", 0)
+    database = Database(offline.database_url)
+    database.upgrade()
+    before = contents(offline)
+    with database.sole_writer():
+        assert "No daemon took the import" in run(offline, saved(rows), expect=1).stderr
+    assert contents(offline) == before
+
+
+def jobs(url):
+    with Database(url).reading() as connection:
+        return read_imports(connection, "lasers")
 
 
 def test_a_long_import_keeps_its_lease(postgres, monkeypatch):

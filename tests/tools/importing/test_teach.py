@@ -1,5 +1,7 @@
 """A history meets a fleet in every state: new, already taught, and live."""
 
+from dataclasses import replace
+
 import msgspec
 import numpy as np
 import pytest
@@ -10,7 +12,10 @@ from wearcast.core.fleet import Fleet
 from wearcast.core.messages import Alert
 from wearcast.core.statistics import KEPT_LIVES
 from wearcast.inputs.files import History
-from wearcast.runtime.importing.teach import teach
+from wearcast.inputs.files.history import Condition, PlacedEvent
+from wearcast.inputs.files.timeline import timeline
+from wearcast.runtime.importing import parts
+from wearcast.runtime.importing.teach import Lesson, Teacher, teach
 from wearcast.tools.replay import replay
 
 NOW = 1.7e9
@@ -240,3 +245,38 @@ def test_every_reading_that_the_fleet_refuses_is_counted():
     lesson = teach(fleet, history(file), NOW)
     assert counts(lesson) == (3, 0, 0, 2)
     assert "max_units" in lesson.first_refusal
+
+
+def test_an_event_after_the_last_known_reading_comes_with_a_longer_export(rows):
+    fleet, longer = new_fleet(), history([*of(rows, "101", 0, 1000), ("101", 1250, 0.0)])
+    teach(fleet, history(of(rows, "101", 0, 1000)), NOW)
+    events = [PlacedEvent(1, Event("101", "failed")), PlacedEvent(4, Event("101", "replaced"))]
+    lesson = teach(fleet, replace(longer, events=events), NOW + 9)
+    assert counts(lesson) == (1, 0, 5, 0) and lesson.events == 1
+    assert (forecasts(fleet)["101"].life, forecasts(fleet)["101"].readings) == (2, 1)
+
+
+def test_a_live_reading_amid_a_long_history_is_the_units_present():
+    fleet, long = new_fleet(), history([("a", k, k / 1000) for k in range(5000)])
+    teacher = Teacher(fleet, Lesson(), NOW, finished=False)
+    steps = teacher.learn(long)
+    done = next(steps)
+    fleet.take(Reading("a", 5100, 5.1), NOW + 1)
+    teacher.reported.add("a")
+    list(steps)
+    assert (fleet.units.readings[0], fleet.units.last_time[0]) == (done + 1, 5100)
+    assert sum(counts(teacher.lesson)) == 5000 and not fleet.alerts.firing
+
+
+def test_parts_hold_whole_units_and_all_that_the_history_had(rows, monkeypatch):
+    monkeypatch.setattr(parts, "READINGS", 40)
+    whole = replace(
+        history(rows),
+        conditions={"load": Condition(np.arange(len(rows)) % 2.0, ["low", "high"])},
+        events=[PlacedEvent(50, Event("103", "described", threshold=None))],
+    )
+    received = [parts.decode(parts.encode(part)) for part in parts.split(whole)]
+    assert len(received) > 2 and [name for part in received for name in part.names] == whole.names
+    sent = sorted((command for _, command in timeline(whole, 250)), key=lambda c: c.unit)
+    got = [command for part in received for _, command in timeline(part, 250)]
+    assert sorted(got, key=lambda c: c.unit) == sent
