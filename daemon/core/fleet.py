@@ -85,20 +85,35 @@ class Fleet:
             self._requests.at_once(now)
 
     def learn(self, command: Command, now: float) -> None:
-        """Take a command of the past, which closes no epoch. End with `catch_up`."""
+        """Take a command of the past, which closes no epoch. End with `close_history`."""
         self._now = now
         if isinstance(command, Reading):
             self.sequence.read(command, now)
         else:
             self._events.take(command, now)
 
-    def catch_up(self, now: float) -> None:
-        """Forecast after a history. It has had the time to contradict any failure in it."""
-        table = self._units.all
-        table.judged_in[table.failed & table.unsettled & (table.heard_at == now)] = -(2**30)
+    def close_history(self, heard_at: float) -> None:
+        """Ask for the forecasts of the units that were learned then, and have not reported since."""
+        table, now = self._units.all, self._now
+        learned = table.heard_at == heard_at
+        # A history has had the time to contradict any failure in it.
+        table.judged_in[learned & table.failed & table.unsettled] = -(2**30)
+        # An epoch that closed in the meantime saw only a part of it.
+        early = np.flatnonzero(learned & (table.ended == 0) & ~table.retired)
         self.close_epoch()
-        self.run_updates(now)
-        self._outcomes.rules.tick(now, quiet=0.0)
+        if len(early := early[~np.isnan(table.epoch_time[early])]):
+            self._requests.after_epoch(early, now, refit=True)
+        if self.lifecycle.urgent:
+            self._requests.at_once(now)
+
+    def age_history(self, heard_at: float) -> None:
+        """Once those forecasts are made, let the time since the history's end take its effect."""
+        table, stale_after = self._units.all, self.settings.stale_after
+        self._outcomes.rules.tick(heard_at, quiet=0.0)
+        if self.settings.calendar and stale_after is not None:
+            silent = table.running() & (table.last_time < heard_at - stale_after)
+            for row in np.flatnonzero(silent & (table.heard_at == heard_at)).tolist():
+                self.lifecycle.mark_stale(row, heard_at)
 
     def tick(self, now: float) -> None:
         """Let time pass: units go stale, forecasts age, and an epoch stops waiting."""

@@ -5,6 +5,9 @@ import os
 import sys
 import threading
 
+EAGER = "WEARCAST_TEST_EAGER"
+"""With this variable, a daemon's pauses between retries do not grow."""
+
 _FORKS = multiprocessing.get_context("forkserver")
 _FORKS.set_forkserver_preload(
     [
@@ -47,12 +50,15 @@ class Forked:
 
 def _main(arguments, log_path, env):
     from wearcast.cli import main
+    from wearcast.outputs.pacing import Backoff
 
     log = os.open(log_path, os.O_WRONLY | os.O_APPEND)
     for stream in (sys.stdout, sys.stderr):
         os.dup2(log, stream.fileno())
     os.environ.clear()
     os.environ.update(env)
+    if EAGER in env:
+        Backoff.delay = lambda _: 0.1
     threading.Thread(target=_end_with_the_tests, daemon=True).start()
     main([str(argument) for argument in arguments])
 

@@ -6,7 +6,8 @@ import sqlite3
 from contextlib import ExitStack, closing, contextmanager, suppress
 
 import numpy as np
-from sqlalchemy import func, select
+from sqlalchemy import exists, func, select
+from sqlalchemy.exc import DBAPIError
 
 from wearcast.core.columns import UNIT
 from wearcast.core.commands import Reading
@@ -41,6 +42,8 @@ class Rig:
         self.sender = broker.client()
         self.daemon = None
         self._marks = 0
+        self._reader = None
+        stack.callback(self._stop_reading)
 
     def __enter__(self):
         return self
@@ -58,11 +61,17 @@ class Rig:
 
     def stored(self):
         """Whether all that was sent is in the database."""
-        with self.database.reading() as connection:
-            if not connection or connection.execute(select(tables.waiting.c.place)).first():
-                return False
-            mark = connection.scalar(select(tables.units.c.state).filter_by(name="mark"))
-        return (np.frombuffer(mark, UNIT)["last_time"][0] if mark else 0) == self._marks
+        is_marked = tables.units.c.name == "mark"
+        query = select(tables.units.c.state).where(is_marked, ~exists(tables.waiting.select()))
+        try:
+            # To connect for each look would take more time than the daemon does.
+            self._reader = self._reader or self.database.engine.connect()
+            with self._reader.execution_options(reads_only=True).begin():
+                mark = self._reader.scalar(query)
+        except DBAPIError:
+            self._stop_reading()
+            return False
+        return bool((np.frombuffer(mark, UNIT)["last_time"][0] if mark else 0) == self._marks)
 
     def catch_up(self):
         self.wait(self.stored, "all readings to be stored")
@@ -89,7 +98,7 @@ class Rig:
         self.wait(lambda: self.problem() is None, "/readyz to say ready")
 
     def wait(self, condition, what):
-        return eventually(condition, lambda: f"{what}:\n{self.daemon.log[-3000:]}", every=0.08)
+        return eventually(condition, lambda: f"{what}:\n{self.daemon.log[-3000:]}", every=0.04)
 
     def outcome(self):
         """Once all is done: what was learned, and the threshold alerts that each sink got."""
@@ -148,12 +157,17 @@ class Rig:
             yield
             resource.prlimit(pid, sizes, limits)
 
+    def _stop_reading(self):
+        reader, self._reader = self._reader, None
+        if reader:
+            reader.close()
+
     def _settled(self):
         fleet = read_fleet(self.database_url, "lasers")
         with self.database.reading() as connection:
             waiting = connection.scalar(select(func.count()).select_from(tables.outbox))
-        owed = fleet.units["owed"].any() or fleet.units["ended"].any()
-        return fleet.state.opened_at is None and not owed and not waiting
+        due = fleet.units["forecast_due"].any() or fleet.units["ended"].any()
+        return fleet.state.opened_at is None and not due and not waiting
 
     def _retained_times(self):
         return {unit: (f["life"], f["time"]) for unit, f in self.retained_forecasts().items()}

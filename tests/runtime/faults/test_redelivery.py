@@ -3,6 +3,7 @@
 import pytest
 
 from support.proxy import Proxy
+from support.rabbitmq import RabbitMQ
 from support.site import Site
 from support.waiting import eventually
 from wearcast.storage import read_fleet
@@ -93,3 +94,17 @@ def test_receipts_outlast_a_restart_of_the_broker(deaf, broker):
     broker.restart()
     fleet.redeliver("kill")
     assert fleet.units()["a"] == (1, 1)
+
+
+def test_receipts_serve_on_rabbitmq_which_numbers_its_packets_afresh(tmp_path):
+    with (
+        RabbitMQ(tmp_path / "rabbitmq") as broker,
+        Proxy(broker.url) as line,
+        Site(tmp_path, line.url) as site,
+    ):
+        site.configure(CALENDAR, mqtt='protocol = "3.1.1"')
+        fleet = Deaf(site, line, broker.client())
+        fleet.send(("a/reading", 1), ("a/reading", 2))
+        fleet.send_unacknowledged(("a/event", {"event": "replaced"}), *[("a/reading", 1)] * 2)
+        fleet.redeliver("kill")
+        assert fleet.units()["a"] == (2, 2)

@@ -14,12 +14,13 @@ import pytest
 
 from support.broker import Mosquitto
 from support.fleets import EPOCH, THRESHOLD, rounds
+from support.forked import EAGER
 from support.rig import Rig
 from wearcast.core.commands import Event, EventKind, Reading
 
 FAULTS = int(os.environ.get("WEARCAST_FAULTS", 0))
 SEED = int(os.environ.get("WEARCAST_SEED", 1))
-EPOCHS_A_FAULT = 2
+EPOCHS_A_FAULT = 1 if FAULTS > 100 else 2
 LARGE = 4000
 """Readings in a large message: more than the daemon takes in one turn."""
 
@@ -47,9 +48,10 @@ class Faults:
     def kill_before_the_acks_arrive(self, items):
         """The worst moment: what the daemon has committed, the broker delivers again."""
         rig = self.rig
-        rig.catch_up()
+        rig.recover()
         rig.broker_line.go_silent(one_way=True)
-        self._send_and_dawdle(items, caught_up=True)
+        rig.send(items, self.dice)
+        rig.catch_up()
         rig.daemon.kill()
         rig.start(online=0)
 
@@ -58,8 +60,8 @@ class Faults:
         rig = self.rig
         rig.recover()
         rig.broker_line.go_silent(one_way=True)
-        self._send_and_dawdle(items, caught_up=True)
-        self.tally["redeliveries of all that was committed"] += rig.stored()
+        rig.send(items, self.dice)
+        rig.catch_up()
         rig.broker_line.drop()
 
     def broker_restart(self, items):
@@ -103,8 +105,8 @@ class Faults:
             self.rig.send(items, self.dice)
             self.rig.wait_for_problem("database")
 
-    def _send_and_dawdle(self, items, caught_up=False):
-        if not caught_up and self.dice.random() < 0.7:
+    def _send_and_dawdle(self, items):
+        if self.dice.random() < 0.7:
             self.rig.catch_up()
         self.rig.send(items, self.dice)
         time.sleep(0.3 * self.dice.random() ** 3)  # Chooses the moment; it waits for nothing.
@@ -157,13 +159,13 @@ def eventful(unit, dice, rarity):
 
 def portions(count):
     # Parts last longer in a long run, so that every finished life is kept and can be compared.
-    dice, source = random.Random(SEED), rounds(seed=SEED, wear=min(2, 60 / count))
+    dice, source = random.Random(SEED), rounds(seed=SEED, wear=min(2, 120 / count / EPOCHS_A_FAULT))
     others = [eventful(f"e{n}", random.Random(dice.random()), max(1, count / 50)) for n in range(4)]
     work = [
         [item for _ in range(EPOCHS_A_FAULT) for each in (source, *others) for item in next(each)]
         for _ in range(count)
     ]
-    for number, items in enumerate(dice.sample(work, 2 + count // 25)):
+    for number, items in enumerate(dice.sample(work, 2 + count // 50)):
         large = [Reading(f"large{number}", k / 10, k / LARGE) for k in range(LARGE)]
         items.insert(dice.randrange(len(items)), large)
     return work
@@ -181,7 +183,8 @@ def undisturbed(folder, work):
 
 
 @pytest.mark.timeout(600 + 30 * FAULTS)
-def test_faults_change_nothing(rig, tmp_path):
+def test_faults_change_nothing(rig, tmp_path, monkeypatch):
+    monkeypatch.setenv(EAGER, "1")
     names, faults = schedule(bool(rig.postgres)), Faults(rig)
     work = portions(len(names))
     rig.start()

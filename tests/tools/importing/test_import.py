@@ -7,6 +7,7 @@ import subprocess
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, suppress
+from datetime import UTC, datetime, timedelta
 
 import pytest
 
@@ -135,6 +136,24 @@ def test_beside_a_daemon_it_teaches_the_same_and_tells_nobody(
         assert [alert["labels"]["unit"] for alert in manager.firing()] == ["106"]
     assert [alert["time"] for alert in client.payloads("wearcast/lasers/+/alert")] == [4010]
     assert "paused" not in daemon.log and not jobs(database_url)
+
+
+def test_beside_a_daemon_the_calendar_makes_units_due_and_stale_in_silence(site, broker, saved):
+    def days(unit, ago, last):
+        dates = (datetime.now(UTC) - timedelta(ago + 30 * k) for k in range(9))
+        return [
+            (unit, date.isoformat(), last - 10 * k + k % 2 / 10) for k, date in enumerate(dates)
+        ]
+
+    rule = 'alerts = [{name = "soon", within = "14d"}]'
+    site.configure(f'[fleets.f]\nthreshold = 100\nepoch = "30d"\nmodel = "pooled"\n{rule}')
+    client, daemon = broker.client("wearcast/#"), site.start()
+    run(site, saved([*days("overdue", 57, 87), *days("silent", 200, 20), *days("fine", 1, 50)]))
+    for unit, state in (("overdue", "at_risk"), ("silent", "stale"), ("fine", "ok")):
+        client.wait_for(f"wearcast/f/{unit}/forecast", state=state)
+    daemon.stop()
+    client.round_trip()
+    assert not client.payloads("wearcast/f/+/alert")
 
 
 def test_a_long_import_stops_no_alert_and_outlasts_a_kill(tmp_path, broker, database_url, saved):

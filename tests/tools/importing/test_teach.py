@@ -152,7 +152,7 @@ def test_known_readings_are_recognised_in_another_file(rows, since, finished):
     teach(fleet, history(rows), NOW)
     live(fleet, *since)
     before = learned(fleet), forecasts(fleet)
-    lesson = teach(fleet, history(of(rows, "101")), NOW, finished=finished)
+    lesson = teach(fleet, history(of(rows, "101")), NOW + 9, finished=finished)
     assert counts(lesson) == (0, 0, 17, 0)
     assert (learned(fleet), forecasts(fleet)) == before
 
