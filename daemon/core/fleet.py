@@ -93,7 +93,7 @@ class Fleet:
             self._events.take(command, now)
 
     def close_history(self, heard_at: float) -> None:
-        """Ask for the forecasts of the units that were learned then, and have not reported since."""
+        """Ask for forecasts of the units that were learned then, and have not reported since."""
         table, now = self._units.all, self._now
         learned = table.heard_at == heard_at
         # A history has had the time to contradict any failure in it.

@@ -79,7 +79,7 @@ class Backlog:
         self._changed[block.place] = block
         self._length -= 1
         if not self._length:
-            self._waited = set()
+            self._waited, self._served = set(), set()
         elif self._waited:
             self._served.add(waiting[0].unit)
             self._turns += 1

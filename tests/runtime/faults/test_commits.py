@@ -1,12 +1,14 @@
 """Commits that fail, are cut short or hang, in a daemon that runs inside the test."""
 
 import asyncio
+import gc
 import threading
 from contextlib import asynccontextmanager
 
 import pytest
 
 from support.manager import Manager
+from support.site import LASERS
 from support.waiting import eventually
 from wearcast.runtime import status
 from wearcast.runtime.process import Process
@@ -78,6 +80,17 @@ async def test_a_commit_outlasts_the_connection_that_fed_it(site, broker, monkey
         broker_is_back.set()
         await until(lambda: fleet.acknowledged)
     assert readings(site) == {"7": 1}
+
+
+async def test_names_that_are_refused_are_not_remembered(site, broker):
+    site.configure(f"{LASERS}max_units = 1")
+    async with running(site) as fleet:
+        ghosts = [{"unit": f"ghost-{n}", "time": 0, "value": 1} for n in range(1000)]
+        broker.client().publish("wearcast/lasers/readings", ghosts, wait=False)
+        send(broker.client(), "last")
+        await until(lambda: fleet.acknowledged == 2)
+        holders = (each for each in gc.get_objects() if type(each) in (set, dict))
+        assert not any("ghost-500" in holder for holder in holders)
 
 
 async def test_the_watchdog_is_fed_only_while_work_moves(site, broker, monkeypatch):
