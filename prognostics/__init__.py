@@ -4,9 +4,9 @@ Turn readings into lives with `lives_from_readings`, `fit` a model from `create_
 and ask the posterior for a `forecast`. The paper's own tools are in `prognostics.published`.
 """
 
-from .conditions.effects import Effect, effects, what_if
 from .life.readings import lives_from_readings
 from .models.catalog import MODELS, create_model
+from .models.conditions.effects import Effect, effects, what_if
 from .models.interface import Model, Posterior
 from .types import Forecast, ImproperError, Lives
 

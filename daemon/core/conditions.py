@@ -4,9 +4,9 @@ from collections.abc import Mapping, Sequence
 from functools import lru_cache
 from math import isnan, nan
 
-from prognostics.conditions import effects as learned
-from prognostics.conditions.terms import Term
 from prognostics.life.conditions import encode, is_word
+from prognostics.models.conditions import effects as learned
+from prognostics.models.conditions.terms import Term
 from prognostics.models.interface import Posterior
 
 from .messages import Effect

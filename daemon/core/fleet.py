@@ -226,6 +226,7 @@ class Fleet:
             health=self._health(),
             record=TrackRecord(settings.level, *scores),
             failures=state.failures if sum(counts) else [],
+            conditions=state.effects if settings.conditions else msgspec.UNSET,
         )
 
     def _health(self) -> Health:
@@ -246,7 +247,7 @@ class Fleet:
         """Carry what was learned over to changed settings, and have every forecast made anew."""
         state, settings, table = self.state, self.settings, self._units.all
         state.revision += 1
-        state.failures = []
+        state.failures, state.effects = [], []
         self._units.changed.update(range(len(table.records)))
         self.statistics.changed_slots.update(range(len(self.statistics.slots)))
         table.forecast_due[:] = ~np.isnan(table.epoch_time)

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from . import record
 from .alerts import ACCELERATING, FIT_FAILED, MISCALIBRATED, Alerts
+from .conditions import effects
 from .messages import Forecast
 from .risk import Rules
 from .state import FleetState
@@ -33,6 +34,7 @@ class Outcomes:
         state, fleet = self._state, self._state.settings.name
         if fit.posterior or fit.improper:
             state.parameters, state.improper = fit.parameters, fit.problem
+            state.effects = effects(fit.posterior, state.words)
         else:
             why = (
                 f"The model of fleet {fleet} could not be fitted ({fit.problem}). Its units keep"

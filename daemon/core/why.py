@@ -8,8 +8,8 @@ from typing import Literal, TypeAlias
 import numpy as np
 from msgspec import Struct
 
-from prognostics.conditions.effects import terms_of, what_if
 from prognostics.life.conditions import encode, latest, names_of
+from prognostics.models.conditions.effects import terms_of, what_if
 from prognostics.models.interface import Posterior
 from prognostics.types import Lives
 

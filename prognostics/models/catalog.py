@@ -38,6 +38,6 @@ def create_model(
     kind: type[Model] = getattr(import_module(f".{module}", __package__), class_name)
     given = {"sampler": sampler, "delta": delta, "omega": omega, "lam": lam}
     model = kind(**{key: given[key] for key in given.keys() & signature(kind).parameters.keys()})
-    from ..conditions.model import Conditioned
+    from .conditions.model import Conditioned
 
     return Conditioned(model)

@@ -61,3 +61,26 @@ def heated(seed, use, units=40, factor=1.5):
     rng = np.random.default_rng(seed)
     scores = USES[use](rng, (units, STEPS + 1))
     return loaded(rng, factor**scores, {"heat": 60 + 10 * scores})
+
+
+COLUMNS = ("unit", "time", "value", "heat", "stock", "speed", "spare")
+
+
+def machined(units=16, steps=10):
+    """Rows of COLUMNS. 10 °C more wears 1.5 times as fast, and oak twice as fast as pine."""
+    rng = np.random.default_rng(0)
+    scores, oak = (USES[use](rng, (units, steps + 1)) for use in ("steady", "random"))
+    levels = loaded(rng, 1.5**scores * np.where(oak > 0.4, 2, 1), {}, shape=12).levels
+    stock = np.where(oak > 0.4, "oak", "pine").tolist()
+    return [
+        (
+            f"u{unit}",
+            time,
+            float(level),
+            round(60 + 10 * float(scores[unit, 0])),
+            stock[unit][time],
+            1500,
+            "",
+        )
+        for (unit, time), level in np.ndenumerate(levels)
+    ]

@@ -23,7 +23,7 @@ _SHAPE_PRIOR = -(np.log(_SHAPES / 2.5) ** 2) / (2 * 0.6**2)
 
 
 def earlier_tracks(
-    lives: Sequence[Life], turns: Sequence[Turns], published: Sequence[Flags], settings: Settings
+    lives: Sequence[Life], turns: Sequence[Turns], settings: Settings
 ) -> dict[str, list[Track]]:
     """Each forecast uses only what the fleet had published before it."""
     distances = [settings.sign * (settings.threshold - life.value) for life in lives]
@@ -57,11 +57,10 @@ def earlier_tracks(
     tracks: dict[str, list[Track]] = {AGE: [], SIMILAR: []}
     cuts = np.cumsum([len(each.rows) for each in turns])[:-1]
     for name, said in zip(tracks, answers, strict=True):
-        for life, each, flags, own in zip(
-            lives, turns, published, np.split(said, cuts), strict=True
-        ):
+        for life, each, own in zip(lives, turns, np.split(said, cuts), strict=True):
             failure = np.full((len(life.age), 3), np.nan)
             failure[each.rows] = own
+            flags = np.isin(np.arange(len(life.age)), each.rows)
             tracks[name].append(Track.of_rival(life, flags, failure, settings))
     return tracks
 

@@ -24,10 +24,14 @@ class Table:
 
 
 def overview(study: Study) -> str:
-    score = study.first.score
+    score, settings = study.first.score, study.settings
+    broke = any(
+        life.failed and settings.sign * (settings.threshold - life.value[-1]) > 0
+        for life in study.lives
+    )
     return (
         f"{score.lives:,} lives, of which {score.failures:,} reached the threshold of"
-        f" {number(study.settings.threshold)}. A typical life lasts"
+        f" {number(study.settings.threshold)}{' or broke' if broke else ''}. A typical life lasts"
         f" {'' if _median_is_known(study) else 'over '}{span(score.typical_life, score.time_unit)}."
         f" Each model is judged on the same {score.forecasts:,} forecasts."
     )

@@ -11,7 +11,6 @@ import numpy as np
 from prognostics.types import Flags, Floats, Rows
 
 from ...core.alerts import FIT_FAILED
-from ...core.conditions import effects
 from ...core.fleet import Fleet
 from ...core.messages import Advice, Alert, Forecast, Time
 from ...core.settings import Settings
@@ -30,6 +29,11 @@ class Track:
     replace_at: Floats
     alerts: list[float]
     """When each rule first fired."""
+
+    def standing(self, rows: Rows) -> Floats:
+        """`failure` by the newest forecast at these readings. Models differ in when they speak."""
+        newest = np.maximum.accumulate(np.where(self.published, np.arange(len(self.published)), 0))
+        return self.failure[newest[rows]]
 
     @classmethod
     def of_rival(cls, life: Life, published: Flags, failure: Floats, settings: Settings) -> "Track":
@@ -57,20 +61,20 @@ class Recording:
         """The first failure of the model, if it had any."""
         self._settings = settings
         self._forecasts: dict[LifeKey, list[float]] = defaultdict(list)
-        self._alerts: dict[tuple[str | None, int | None, str], float] = {}
-        self._failure_turns: dict[LifeKey, int] = {}
+        self._alerts: dict[tuple[str | None, int | None, str], list[float]] = defaultdict(list)
+        self._failures: dict[LifeKey, list[tuple[float, int]]] = defaultdict(list)
         fleet, epoch = Fleet(settings), 0
         for turn, output in enumerate(replay(fleet, history)):
             if isinstance(output, Forecast):
                 self._take_forecast(output, turn)
             elif isinstance(output, Alert) and output.status == "firing":
-                self._alerts.setdefault((output.unit, output.life, output.name), _of(output.time))
+                self._alerts[output.unit, output.life, output.name].append(_of(output.time))
                 if output.name == FIT_FAILED:
                     self.problem = self.problem or output.message
             if fleet.state.epoch > epoch:
                 epoch = fleet.state.epoch
                 progress()
-        self.effects = effects(fleet.posterior, fleet.state.words)
+        self.effects = fleet.state.effects
         """What the conditions do, as the whole history tells."""
 
     def track(self, life: Life) -> Track:
@@ -80,23 +84,28 @@ class Recording:
         published[rows] = True
         table = np.full((len(life.age), 4), nan)
         table[rows] = life.age[rows, None] + said[:, 2:]
+        fired = (self._alerts[life.unit, life.number, rule.name] for rule in self._settings.rules)
         alerts = [
-            (self._alerts.get((life.unit, life.number, rule.name), nan) - life.start) / scale
-            for rule in self._settings.rules
+            next(((time - life.start) / scale for time in times if time >= life.start), nan)
+            for times in fired
         ]
         return Track(published, table[:, :3], table[:, 3], alerts)
 
     def turns(self, life: Life) -> Turns:
         rows, said = self._said(life)
-        return Turns(rows, said[:, 1], self._failure_turns.get((life.unit, life.number), inf))
+        # A spike may have passed for a failure earlier, before anyone could know the true one.
+        last = life.start + life.age[-2:].mean() * self._settings.time_scale
+        failures = self._failures[life.unit, life.number]
+        return Turns(rows, said[:, 1], next((turn for time, turn in failures if time > last), inf))
 
     def _said(self, life: Life) -> tuple[Rows, Floats]:
         """The readings that had a forecast, and the first forecast of each."""
         said = np.array(self._forecasts[life.unit, life.number]).reshape(-1, 6)
-        ages = (said[:, 0] - life.start) / self._settings.time_scale
+        times = life.start + life.age * self._settings.time_scale
         # The nearest reading, since a date is published to the microsecond.
-        rows = np.searchsorted((life.age[1:] + life.age[:-1]) / 2, ages)
-        kept = (ages >= -1e-3 * life.age[1]) & (life.age[rows] < life.end)
+        rows = np.searchsorted((times[1:] + times[:-1]) / 2, said[:, 0])
+        near = np.abs(times[rows] - said[:, 0]) < np.diff(times).min() / 4
+        kept = near & (life.age[rows] < life.end)
         rows, firsts = np.unique(rows[kept], return_index=True)
         return rows, said[kept][firsts]
 
@@ -105,7 +114,7 @@ class Recording:
         if forecast.readings == 1:
             self.starts[key] = time
         if forecast.state == "failed":
-            self._failure_turns.setdefault(key, turn)
+            self._failures[key].append((time, turn))
         if forecast.state == "failed" or forecast.time is None:
             return
         after = nan

@@ -68,13 +68,13 @@ class Answers:
     def of(cls, lives: Sequence[Life], asked: Sequence[Rows], tracks: Sequence[Track]) -> "Answers":
         life = np.repeat(np.arange(len(lives)), [len(rows) for rows in asked])
         ages = np.concatenate([one.age[rows] for one, rows in zip(lives, asked, strict=True)])
-        ends = np.concatenate([one.failure[rows] for one, rows in zip(tracks, asked, strict=True)])
+        ends = np.concatenate([one.standing(rows) for one, rows in zip(tracks, asked, strict=True)])
         missing = np.isnan(ends[:, 1])
         return cls(
             life,
             np.array([one.end for one in lives])[life] - ages,
             np.array([one.failed for one in lives])[life],
-            np.where(missing[:, None], 0.0, ends - ages[:, None]),
+            np.where(missing[:, None], 0.0, np.maximum(ends - ages[:, None], 0)),
             int(missing.sum()),
         )
 

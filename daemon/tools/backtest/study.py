@@ -99,7 +99,7 @@ def backtest(
         for of_life in zip(*tracks.values(), strict=True)
     ]
     tracks[LINE] = [line_track(*pair, settings) for pair in zip(lives, published, strict=True)]
-    tracks |= earlier_tracks(lives, [first.turns(life) for life in lives], published, settings)
+    tracks |= earlier_tracks(lives, [first.turns(life) for life in lives], settings)
     # A model may still be learning at a life's first two epochs.
     asked = [np.flatnonzero(flags)[2:] for flags in published]
     if not any(map(len, asked)):
@@ -118,7 +118,8 @@ def backtest(
         ledger = Ledger(lives, *settings.costs)
         costs = [ledger.run_to_failure(), ledger.best_fixed_interval()]
         costs += [ledger.following(model, tracks[model]) for model in models]
-    return Study(settings, lives, trials, costs, len(starts) - len(lives), first.effects)
+    left_out = len(starts) - len({(life.unit, life.number) for life in lives})
+    return Study(settings, lives, trials, costs, left_out, first.effects)
 
 
 def _score(

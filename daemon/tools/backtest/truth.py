@@ -9,6 +9,7 @@ from prognostics.types import Floats
 
 from ...core.settings import Settings
 from ...inputs.files import History
+from .facts import Facts
 
 LifeKey = tuple[str, int]
 """A unit's name, and the number of one of its lives."""
@@ -26,7 +27,7 @@ class Life:
     value: Floats
     """Both stop at the first of the readings that made it a failure."""
     end: float
-    """The age at which it crossed the threshold, or else that of its last reading."""
+    """The age at which it crossed the threshold or broke, or else that of its last reading."""
     failed: bool
     came_back: bool
     """After failing it was at least halfway back to where it began."""
@@ -38,10 +39,16 @@ class Life:
 
 def lives_of(history: History, settings: Settings, starts: Mapping[LifeKey, float]) -> list[Life]:
     """The lives that were seen working and seen again. `starts` is when the core began each."""
-    lives = (
-        _life(key, history.time[rows], history.value[rows], settings)
-        for key, rows in _split(history, starts)
-    )
+    facts, lives = Facts.of(history, settings), []
+    for key, whole in _split(history, starts):
+        rows = np.arange(whole.start, whole.stop)
+        # A forecast does not foresee a repair, so each stretch between two is judged on its own.
+        for part in np.split(rows, 1 + np.flatnonzero(facts.repaired[rows[:-1]])):
+            counted = part[~np.isnan(facts.value[part])]
+            broke_at = np.fmin.reduce(facts.broke_at[part], initial=np.inf)
+            lives.append(
+                _life(key, history.time[counted], facts.value[counted], broke_at, settings)
+            )
     return [life for life in lives if life]
 
 
@@ -62,7 +69,10 @@ def _split(history: History, starts: Mapping[LifeKey, float]) -> Iterator[tuple[
             number += 1
 
 
-def _life(key: LifeKey, time: Floats, value: Floats, settings: Settings) -> Life | None:
+def _life(
+    key: LifeKey, time: Floats, value: Floats, broke_at: float, settings: Settings
+) -> Life | None:
+    time, value = time[time <= broke_at], value[time <= broke_at]
     # The core refuses a last reading after too long a gap, so it proves no survival.
     while len(time) > 1 and time[-1] - time[-2] > settings.max_gap * settings.epoch:
         time, value = time[:-1], value[:-1]
@@ -73,7 +83,9 @@ def _life(key: LifeKey, time: Floats, value: Floats, settings: Settings) -> Life
     past = np.append(0, np.cumsum(distance <= 0))
     runs = np.flatnonzero(past[settings.confirm :] - past[: -settings.confirm] == settings.confirm)
     if not len(runs):
-        return Life(*key, float(time[0]), age, value, float(age[-1]), False, False)
+        broke = bool(broke_at < np.inf)
+        end = float((broke_at - time[0]) / settings.time_scale if broke else age[-1])
+        return Life(*key, float(time[0]), age, value, end, broke, False)
     at = int(runs[0])
     if not at:
         return None

@@ -6,6 +6,11 @@ import pytest
 from support.browser import chromium
 from support.commands import run, run_json
 from support.fleets import paths, rows_of, saved
+from support.loads import COLUMNS, machined
+from wearcast.core.settings import Settings
+from wearcast.inputs.files import read_history
+from wearcast.tools.backtest.findings import overview
+from wearcast.tools.backtest.study import backtest
 
 RIVALS = ("line", "age", "similar")
 COSTS = ("--planned-cost", 200, "--unplanned-cost", 3000)
@@ -46,6 +51,53 @@ def test_the_tables_show_the_figures_of_the_json(file):
     assert f"would have cost {saving:.0%} less than the best fixed interval" in text
     assert "Only 5 of the lives failed" in shown.stderr
     assert "this tests a new fleet" in words(shown.stderr)
+
+
+def test_conditions_are_explained_and_their_worth_is_scored(tmp_path):
+    rows = [(*row[:4], row[4].replace("oak", "<b>oak"), *row[5:]) for row in machined(12, 30)]
+    file, report = saved(tmp_path / "tools.csv", rows, COLUMNS), tmp_path / "report.html"
+    flags = ("backtest", file, "--threshold", 1, "--epoch", 3, "--model", "pooled")
+    told, blind, *_, heat, stock = run_json(*flags, "--conditions", "heat,stock")
+    assert blind["model"] == "pooled, no conditions" and not blind["missing"]
+    assert blind["interval_score"] == pytest.approx(run_json(*flags)[0]["interval_score"], rel=0.03)
+    assert heat["type"] == "effect" and stock["lower"] < 2 < stock["upper"]
+    text = words(run(*flags, "--conditions", "heat,stock", "--html", report).stdout)
+    saving = 1 - told["interval_score"] / blind["interval_score"]
+    assert f"pooled scores {saving:.0%} better than without" in text and stock["text"] in text
+    assert heat["text"] in report.read_text() and "<b>" not in report.read_text()
+
+
+def test_the_truth_heeds_events_and_the_valid_range(tmp_path):
+    def unit(name, events=(), values=(), last=9):
+        said, wrong = dict(events), dict(values)
+        return [
+            (name, t, wrong.get(t, 0.5 * t + 0.05 * (t % 2)), *said.get(t, ("", "")))
+            for t in range(last + 1)
+        ]
+
+    rows = [
+        *unit("breaks", last=6),
+        ("breaks", 6.5, "", "failed", ""),
+        *unit("did-not", {4: ("failed", ""), 5: ("undone", "")}),
+        *unit("sentinel", values={5: 255}),
+        *unit("typo", values={5: 25}, last=5),
+        ("typo", 5, 2.5, "corrected", ""),
+        *unit("own-limit", {0: ("described", 3)}),
+        *unit("topped-up", {5: ("repaired", "")}, {6: 0.5, 7: 1, 8: 1.6, 9: 2}),
+    ]
+    file = saved(tmp_path / "events.csv", rows, ("unit", "time", "value", "event", "threshold"))
+    settings = Settings(name="test", threshold=10, epoch=1, valid=(0, 100))
+    study = backtest(read_history([file]), settings, ["pooled"])
+    assert [(life.unit, life.end, life.failed) for life in study.lives] == [
+        ("breaks", 6.5, True),
+        ("did-not", 9, False),
+        ("own-limit", 6, True),
+        ("sentinel", 9, False),
+        ("topped-up", 5, False),
+        ("topped-up", 3, False),
+        ("typo", 5, False),
+    ]
+    assert "of which 2 reached the threshold of 10 or broke." in overview(study)
 
 
 def test_intervals_that_fail_are_called_out(tmp_path):

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..types import Floats
+from ...types import Floats
 
 _SCATTERS = np.geomspace(0.01, 5.0, 40)
 _RATIOS = np.geomspace(0.003, 300, 16)

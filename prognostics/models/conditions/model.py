@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..life.conditions import convert, names_of
-from ..life.record import has_failed
-from ..models.interface import Model, Posterior
-from ..types import Lives
+from ...life.conditions import convert, names_of
+from ...life.record import has_failed
+from ...types import Lives
+from ..interface import Model, Posterior
 from .clock import blocks, retimed
 from .future import Habit
 from .learning import learn

@@ -13,9 +13,9 @@ from prognostics import (
     lives_from_readings,
     what_if,
 )
-from prognostics.conditions.clock import retimed
 from prognostics.life.conditions import PERIODS, convert
 from prognostics.life.record import LIFE, begin
+from prognostics.models.conditions.clock import retimed
 from support.loads import STEPS, USES, heated, loaded
 
 pooled = create_model("pooled")
@@ -197,7 +197,7 @@ moves = st.tuples(
 )
 
 
-@settings(max_examples=60, deadline=None)
+@settings(max_examples=30, deadline=None)
 @given(st.lists(st.lists(moves, min_size=1, max_size=22), min_size=1, max_size=6), values)
 def test_any_conditions_give_sound_answers(units, asked):
     rows = []

@@ -7,8 +7,8 @@ level. What goes with the change is a shift.
 
 import numpy as np
 
-from ..life.conditions import CLOSING, MEAN, NUMBERED, spans
-from ..types import Floats, Lives
+from ...life.conditions import CLOSING, MEAN, NUMBERED, spans
+from ...types import Floats, Lives
 from .terms import Term
 
 # Standard errors by which a shift must stand out.

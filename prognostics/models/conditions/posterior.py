@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy import special
 
-from ..gamma.predictive import joined
-from ..life.conditions import convert, held_at, is_word
-from ..models.interface import Posterior
-from ..types import Basis, Floats, Forecast, Lives
+from ...gamma.predictive import joined
+from ...life.conditions import convert, held_at, is_word
+from ...types import Basis, Floats, Forecast, Lives
+from ..interface import Posterior
 from .clock import Run, blocks, retimed
 from .future import Habit
 from .law import Law

@@ -15,9 +15,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..life.record import has_failed
-from ..life.stretches import knots
-from ..types import Floats, Lives
+from ...life.record import has_failed
+from ...life.stretches import knots
+from ...types import Floats, Lives
 from .clock import Clock, Run, overlaps
 from .terms import time_shares
 

@@ -14,8 +14,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..life.conditions import spans
-from ..types import Floats, Lives, Rows
+from ...life.conditions import spans
+from ...types import Floats, Lives, Rows
 from .clock import Clock
 from .regression import Regression, regress
 from .shifts import find_shifts

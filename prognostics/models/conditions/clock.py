@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..life.conditions import convert, spans
-from ..types import Floats, Lives
+from ...life.conditions import convert, spans
+from ...types import Floats, Lives
 from .terms import Factors, Term
 
 # No conditions are believed to speed wear up, or slow it down, by more than e to this power.

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..life.conditions import spans
-from ..types import Floats, Lives
+from ...life.conditions import spans
+from ...types import Floats, Lives
 from .terms import time_shares
 
 # The times over which drift and fluctuation are of one size, as shares of a typical age.

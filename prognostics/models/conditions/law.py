@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from ..gamma.numerics import tails
-from ..types import Flags, Floats, Forecast
+from ...gamma.numerics import tails
+from ...types import Flags, Floats, Forecast
 
 # Two forecasts from the same readings err much alike.
 _CORRELATION = 0.7

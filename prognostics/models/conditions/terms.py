@@ -11,8 +11,8 @@ from typing import NamedTuple, TypeVar, cast
 
 import numpy as np
 
-from ..life.conditions import DEVIATION, MEAN, NUMBERED, SHARES, is_word, spans
-from ..types import Floats, Lives
+from ...life.conditions import DEVIATION, MEAN, NUMBERED, SHARES, is_word, spans
+from ...types import Floats, Lives
 
 Code = TypeVar("Code", float, Floats)
 

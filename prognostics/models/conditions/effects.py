@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..life.conditions import encode
-from ..models.interface import Posterior
+from ...life.conditions import encode
+from ..interface import Posterior
 from .learning import Finding
 from .terms import Term
 
