@@ -18,6 +18,9 @@ from ...inputs.files import History
 from ..replay import replay
 from .truth import Life, LifeKey
 
+# Of each forecast: its time and turn, three quantiles, and the advice.
+_FIELDS = 6
+
 
 @dataclass(frozen=True)
 class Track:
@@ -68,7 +71,7 @@ class Recording:
             if isinstance(output, Forecast):
                 self._take_forecast(output, turn)
             elif isinstance(output, Alert) and output.status == "firing":
-                self._alerts[output.unit, output.life, output.name].append(_of(output.time))
+                self._alerts[output.unit, output.life, output.name].append(self._fired_at(output))
                 if output.name == FIT_FAILED:
                     self.problem = self.problem or output.message
             if fleet.state.epoch > epoch:
@@ -100,7 +103,7 @@ class Recording:
 
     def _said(self, life: Life) -> tuple[Rows, Floats]:
         """The readings that had a forecast, and the first forecast of each."""
-        said = np.array(self._forecasts[life.unit, life.number]).reshape(-1, 6)
+        said = np.array(self._forecasts[life.unit, life.number]).reshape(-1, _FIELDS)
         times = life.start + life.age * self._settings.time_scale
         # The nearest reading, since a date is published to the microsecond.
         rows = np.searchsorted((times[1:] + times[:-1]) / 2, said[:, 0])
@@ -108,6 +111,12 @@ class Recording:
         kept = near & (life.age[rows] < life.end)
         rows, firsts = np.unique(rows[kept], return_index=True)
         return rows, said[kept][firsts]
+
+    def _fired_at(self, alert: Alert) -> float:
+        """On the calendar, a rule also fires as a forecast that is already out grows old."""
+        time, said = _of(alert.time), self._forecasts.get((alert.unit or "", alert.life or 0), [])
+        aged = self._settings.calendar and said[-_FIELDS:][:1] == [time]
+        return alert.started_at.timestamp() if aged else time
 
     def _take_forecast(self, forecast: Forecast, turn: int) -> None:
         key, time, rul = (forecast.unit, forecast.life), _of(forecast.time), forecast.rul

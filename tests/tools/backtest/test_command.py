@@ -114,7 +114,10 @@ def test_dates_and_a_falling_signal_change_no_score(tmp_path, file):
     )
     for key in ("forecasts", "typical_life", "interval_score", "prognostic_horizon"):
         assert other[0][key] == pytest.approx(plain[0][key], rel=1e-3)
-    assert other[0]["alerts"][0] == pytest.approx(plain[0]["alerts"][0])
+    # On the calendar, a rule does not wait for the reading that would bear it out.
+    dated, metered = other[0]["alerts"][0], plain[0]["alerts"][0]
+    assert dated["warned"] == metered["warned"]
+    assert -1e-6 <= dated["median_lead"] - metered["median_lead"] <= 1
     assert other[-1]["cost_rate"] == pytest.approx(plain[-1]["cost_rate"], rel=1e-3)
 
 
