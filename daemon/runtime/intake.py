@@ -61,7 +61,8 @@ class Intake:
         self._unacknowledged: list[Message] = []
         self._requests: deque[tuple[int, Message]] = deque()
         """Empty messages, which may ask for a confirmation, and their places in the backlog."""
-        self._fetched = False
+        self._first_fetch: float | None = None
+        """A full queue can put it off, and the broker's backlog with it."""
         self._caught_up = False
         self._confirmed_at = time.monotonic()
 
@@ -90,14 +91,14 @@ class Intake:
             await self._queue.submit([])  # The first announcements come before `online`.
             if not status.commit_failed:
                 await self._go_online()
-        connected_at, acknowledged = time.monotonic(), status.acknowledged
+        acknowledged = status.acknowledged
         while not self._queue.closed.is_set():
             link.activity.clear()
             link.check()
             if link.inbox:
                 self._queue.activity.set()
             await self._drop_strays()
-            await self._confirm(time.monotonic() - connected_at)
+            await self._confirm()
             if status.commit_failed and (self._caught_up or status.acknowledged > acknowledged):
                 await self._go_online()
             await wait(link.activity, _POLL_SECONDS)
@@ -106,8 +107,8 @@ class Intake:
     def fetch(self, set_aside: Container[int]) -> None:
         """Fill `waiting`, and pass over those at its head that were dealt with before."""
         waiting = self.waiting
-        if not self._fetched:
-            self._fetched = True
+        if self._first_fetch is None:
+            self._first_fetch = time.monotonic()
             self._receipts.reconnected(session_resumed=self._link.session_resumed)
         if not waiting:
             waiting += self._link.take(_COMMIT_BYTES)
@@ -185,14 +186,15 @@ class Intake:
             self._log.info("dropping an earlier config's subscription", topic=strays[0])
             await self._link.unsubscribe(*strays)
 
-    async def _confirm(self, seconds_connected: float) -> None:
+    async def _confirm(self) -> None:
         """Ping the broker. Its answer follows the acknowledgements, and what they made room for.
 
         A broker sends its backlog a window at a time, so an empty inbox alone does not tell that
         there is no more.
         """
-        if not self._fetched:
+        if self._first_fetch is None:
             return
+        seconds_connected = time.monotonic() - self._first_fetch
         count, before = self._receipts.acknowledged, self._status.acknowledged
         lull = not self.has_messages and not self._unacknowledged
         if self._caught_up:

@@ -10,6 +10,7 @@ from support.stored import QUICK, StoredFleet, learned
 from wearcast.cli import main
 from wearcast.storage import Database, read_fleet
 from wearcast.storage.backup import back_up, restore
+from wearcast.storage.work import BACKLOG, SetAside, WorkChanges, read_set_aside, read_work
 
 
 @pytest.fixture
@@ -104,3 +105,15 @@ def test_a_damaged_backup_changes_nothing(site, database, database_url, backup, 
     backup.write_bytes(contents[damage])
     assert "no backup" in run(site, "restore", backup, "--overwrite", expect=2)
     assert len(read_fleet(database_url, "lasers").names) == 2
+
+
+def test_work_in_hand_is_restored_too(tmp_path, database):
+    source, message = Database.at(tmp_path / "source.db"), SetAside("1-a", 5.5, "why", None, b"\0")
+    with StoredFleet(source, QUICK) as stored:
+        work = WorkChanges({"receipts": b"\xff"}, {(BACKLOG, -1): b"\x90"}, [message])
+        stored.store.commit(stored.fleet.changes(), [], work)
+    back_up(source, tmp_path / "backup.db")
+    restore(tmp_path / "backup.db", database)
+    with database.reading() as connection:
+        assert read_work(connection, "lasers") == ({"receipts": b"\xff"}, {-1: b"\x90"}, {"1-a"})
+        assert read_set_aside(connection, "lasers") == [message]

@@ -125,7 +125,8 @@ class Teacher:
         units = self._fleet.units
 
         def is_of_the_past(unit: str | None) -> bool:
-            return unit in units.rows and units.heard_at[units.rows[unit]] == self._now
+            row = units.rows.get(unit or "")
+            return row is not None and units.heard_at[row] == self._now
 
         self._silence(self._fleet.drain(), is_of_the_past)
 

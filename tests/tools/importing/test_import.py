@@ -11,11 +11,13 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
+from support.forked import EAGER
 from support.receivers import Alertmanager, Receiver
 from support.site import WEARCAST, Site
 from support.site_commands import invoke
 from support.waiting import eventually
 from support.web import POOLED
+from wearcast.runtime.importing import parts
 from wearcast.storage import Database, lease, read_fleet
 from wearcast.storage.imports import read_imports
 from wearcast.tools.importing import handover
@@ -175,6 +177,19 @@ def test_a_long_import_stops_no_alert_and_outlasts_a_kill(tmp_path, broker, data
         assert "Imported 45,000 readings" in command.result().stdout
     fleet = read_fleet(database_url, "lasers")
     assert dict(zip(fleet.names, fleet.units["readings"], strict=True)) == lengths | {"live": 1}
+
+
+def test_an_import_that_keeps_failing_is_given_up(site, broker, rows, saved, monkeypatch):
+    monkeypatch.setattr(parts, "encode", lambda part: b"no part")
+    monkeypatch.setenv(EAGER, "1")
+    site.configure(POOLED)
+    client = broker.client("wearcast/lasers/+/alert")
+    site.start()
+    assert "again and again, and gave up" in run(site, saved(rows), expect=1).stderr
+    client.publish("wearcast/lasers/live/reading", {"time": 0, "value": 11})
+    client.wait_for("wearcast/lasers/live/alert", name="threshold")
+    monkeypatch.undo()
+    assert "Imported 102 readings" in run(site, saved(rows)).stdout
 
 
 def test_a_history_that_no_daemon_takes_is_taken_back(offline, rows, saved, monkeypatch):
