@@ -21,6 +21,7 @@ LIFE = np.dtype(
         ("distance", "<f8"),
         ("broke_after", "<f8"),  # its age when it broke short of the threshold, or else 0
         ("restored", "<f8"),  # the distance that repairs gave back, which `start_distance` includes
+        ("cohort", "<u8"),  # rises as the fleet goes on, where `start_time` need not
         ("totals", TOTALS),
         ("stretches", STRETCHES),
     ]

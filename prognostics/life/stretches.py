@@ -24,11 +24,14 @@ STRETCHES = np.dtype(
         ("open_bends", "<f8", (3,)),
         ("held", "<f8", (2,)),  # the newest reading: only the next one tells if it was a spike
         ("before", "<f8", (2,)),
+        ("gauge", "<f4", (3,)),  # readings that repeated the last, those that moved, the least move
     ]
 )
 
 # A reading this many typical bends outside both its neighbours is a spike.
 SPIKE = 5.0
+# A smaller move, as a share of the wear, comes from a subtraction and not from the gauge.
+_ROUNDING = 1e-9
 # Each place is this much less ready to be joined than the one before: recent wear says most.
 _RECENCY = 1.03 ** np.arange(COUNT - 1)
 
@@ -38,6 +41,12 @@ def add_readings(stretches: Lives, rows: Rows, age: Floats, wear: Floats, shows:
     held_age, held_wear = stretches["held"][rows].T
     before_age, before_wear = stretches["before"][rows].T
     count, squares, _ = (stretches["bends"][rows] + stretches["open_bends"][rows]).T
+
+    repeats, moves, least = stretches["gauge"][rows].T
+    move = np.abs(wear - held_wear)
+    moved = move > _ROUNDING * np.abs(wear)
+    least = np.where(moved & ((moves == 0) | (move < least)), move, least)
+    repeats, moves = repeats + ~moved, moves + moved
 
     inner = held_age > 0
     share = (held_age - before_age) / np.where(age > before_age, age - before_age, 1.0)
@@ -53,6 +62,7 @@ def add_readings(stretches: Lives, rows: Rows, age: Floats, wear: Floats, shows:
     # A spike counts as a bend at the limit, so a sensor that turns noisy is soon believed.
     square = np.where(spike, np.minimum(square, 4 * typical), square)
 
+    stretches["gauge"][rows] = np.column_stack([repeats, moves, least])
     stretches["open_bends"][rows] += np.column_stack([inner, square * inner, spike])
     stretches["open"][rows] += np.column_stack([inner, held_age, held_wear])
     stretches["before"][rows] = np.column_stack([held_age, held_wear])
@@ -106,6 +116,13 @@ def knots(stretches: Lives) -> tuple[Floats, Floats, Floats]:
     age[:-1], wear[:-1] = stretches["age"].T, stretches["wear"].T
     age[-1], wear[-1] = stretches["end"].T
     return count, age, wear
+
+
+def rounding_variance(stretches: Lives) -> Floats:
+    """Sheppard's q² / 12 for a gauge that moves in steps of q, as far as its readings repeat."""
+    repeats, moves, least = stretches["gauge"].astype(float).T
+    variance: Floats = least**2 / 12 * repeats / np.maximum(repeats + moves, 1)
+    return variance
 
 
 def crossing_ages(stretches: Lives, goals: Floats) -> Floats:

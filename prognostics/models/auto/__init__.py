@@ -1,5 +1,8 @@
-"""The default model: it learns the fleet's wear curve."""
+"""The default model: a few members, weighed by how they would have done on the fleet's own lives.
 
-from ._fit import Auto
+`fit` reads as the pipeline. docs/explanation/auto.md has the formulas, and what each part earns.
+"""
+
+from .fit import Auto
 
 __all__ = ["Auto"]

@@ -7,6 +7,7 @@ import pytest
 
 from prognostics import create_model
 from prognostics.life.stretches import crossing_ages, rewind
+from prognostics.models.auto.weighing import Weighing
 from support.fleets import fleet_of, lives_of
 from support.scores import interval_score
 
@@ -25,6 +26,12 @@ def seasoned(levels, rng, finished):
     return lives, lives[finished:], (ends - ages)[finished:]
 
 
+def by_wear_alone(posterior):
+    merits = np.zeros(len(posterior.weighing.merits))
+    merits[0] = 1
+    return replace(posterior, weighing=Weighing(merits))
+
+
 def stalling(rng, units):
     """Each part runs in to a level of its own, all but stops there, and gives out near age 60."""
     used = AGES / rng.normal(60, 3, (units, 1))
@@ -38,7 +45,7 @@ def test_lives_that_end_at_one_age_are_forecast_by_it():
     lives, running, truth = seasoned(stalling(rng, 50), rng, 10)
     posterior = auto.fit(lives)
     loss, held = interval_score(posterior.forecast(running), truth)
-    by_steps = interval_score(replace(posterior, lifespans=None).forecast(running), truth)[0]
+    by_steps = interval_score(by_wear_alone(posterior).forecast(running), truth)[0]
     assert held >= 0.9 and loss < 0.6 * by_steps
 
 
@@ -56,7 +63,6 @@ def test_the_way_to_a_level_leads_up_to_the_forecast():
     rng = np.random.default_rng(0)
     lives, running, _ = seasoned(stalling(rng, 50), rng, 10)
     posterior = auto.fit(lives)
-    assert posterior.lifespans
     nearly = posterior.forecast(running, until=1e-4).median
     assert nearly == pytest.approx(posterior.forecast(running).median, rel=0.01)
 
@@ -69,14 +75,14 @@ def test_intervals_widen_where_finished_lives_fell_outside_them():
     lives, running, truth = seasoned(levels, rng, 40)
     posterior = auto.fit(lives)
     held = interval_score(posterior.forecast(running), truth)[1]
-    unchecked = interval_score(replace(posterior, widening=1.0).forecast(running), truth)[1]
+    unchecked = interval_score(by_wear_alone(posterior).forecast(running), truth)[1]
     assert unchecked < 0.88 and held >= unchecked + 0.05
 
 
 @pytest.mark.parametrize("kind", ["straight", "speeding", "noisy"])
-def test_hindsight_leaves_a_fitting_fleet_alone(kind):
+def test_the_record_leaves_a_fitting_fleet_alone(kind):
     posterior = auto.fit(lives_of(fleet_of(kind, np.random.default_rng(0), 60)[0]))
-    assert posterior.lifespans is None and posterior.widening < 1.25
+    assert 0.85 < posterior.weighing.below < 1.15 and 0.85 < posterior.weighing.above < 1.15
 
 
 def bedding_in(rng, units):

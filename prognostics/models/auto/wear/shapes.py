@@ -6,8 +6,8 @@ shows selects the ends that are plausible. Each is scaled to a life of 1.
 
 import numpy as np
 
-from ...types import Floats
-from ._curve import HATS, KNOTS, MIDDLES, WIDTHS
+from ....types import Floats
+from .grid import HATS, KNOTS, MIDDLES, WIDTHS
 
 _AGES = np.linspace(0, 1.3, 400) ** 2
 
@@ -16,11 +16,13 @@ def library() -> tuple[Floats, Floats]:
     """Each shape's prior weight, and its slowness at the knots."""
     slowing, running_in = _even(160, 5), _even(256, 6)
     run_in = _running_in(*running_in[4:])
+    share, span = _even(96, 2)
     families = [
         (0.13, np.zeros((1, len(MIDDLES)))),
         (0.25, _speeding(*_even(128, 2))),
         (0.05, _slowness(_slowing(*_even(24, 1)))),
         (0.05, _slowness(_running_in(*_even(64, 2)))),
+        (0.03, _slowness(_running_in(share, span, (0.001, 0.015)))),
         (0.10, _slowness(_easing(*_even(48, 2)))),
         (0.12, _slowness(_with_knee(_AGES, *_even(96, 4)))),
         (0.14, _slowness(_with_knee(_slowing(slowing[4]), *slowing[:4]))),
@@ -30,7 +32,7 @@ def library() -> tuple[Floats, Floats]:
     emphasis = WIDTHS**0.25
     knots = np.vstack([rows for _, rows in families]) * emphasis @ np.linalg.pinv(HATS * emphasis)
     lives = np.exp(knots @ HATS) @ (WIDTHS * (MIDDLES < 1))
-    return weights, knots - np.log(lives)[:, None]
+    return weights / weights.sum(), knots - np.log(lives)[:, None]
 
 
 def wiggles() -> tuple[Floats, Floats]:
@@ -63,9 +65,9 @@ def _easing(span: Floats, power: Floats) -> Floats:
     return wear / np.expm1((1 - power) * np.log1p(1 / span))
 
 
-def _running_in(share: Floats, span: Floats) -> Floats:
+def _running_in(share: Floats, span: Floats, spans: tuple[float, float] = (0.015, 0.2)) -> Floats:
     """A fast start dies out, and steady wear remains."""
-    share, span = 0.04 + 0.62 * share, _between(0.015, 0.2, span)
+    share, span = 0.04 + 0.62 * share, _between(*spans, span)
     return share * np.expm1(-_AGES / span) / np.expm1(-1 / span) + (1 - share) * _AGES
 
 

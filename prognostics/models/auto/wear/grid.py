@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...types import Floats, Rows
+from ....types import Floats, Rows
 
 KNOTS = np.array([0, 4, 15, 40, 80, 130, 190, 260, 330, 400, 480, 560, 650, 750, 870, 1000, 1300])
 KNOTS = KNOTS / 1000

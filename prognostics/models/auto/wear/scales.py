@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...types import Lives
+from ....types import Floats, Lives
 
 # No sensor is trusted to resolve less than this share of the way.
 RESOLUTION = 3e-4
@@ -15,6 +15,8 @@ _LONGEST_MEMORY = 15.0
 class Scales:
     way: float
     """From a new part to the threshold: the unit of wear."""
+    least_way: float
+    """A life that starts nearer to the threshold than this was first seen in mid-life."""
     step: float
     """The time between readings: the unit of time."""
     roughness: float
@@ -24,20 +26,18 @@ class Scales:
     memory: float
     """The time in which a wobble is forgotten."""
     spiky: bool
-    noise: float = 1.0
-    """This and the next two guide the smoothing. They mean what they do in `Spreads`."""
-    wobble: float = 0.0
-    scatter: float = 0.0
 
     @classmethod
     def of(cls, lives: Lives) -> "Scales":
         age, wear = lives["stretches"]["end"].T
-        start = np.quantile(np.abs(lives["start_distance"]), 0.9)
+        median, upper = np.quantile(np.abs(lives["start_distance"] - lives["restored"]), [0.5, 0.9])
         # The floor serves a fleet that was first seen at its threshold.
-        way = float(max(start, 0.01 * np.abs(wear).max()) or 1.0)
+        way = float(max(median, 0.85 * upper, 0.01 * np.abs(wear).max()) or 1.0)
+        least_way = float(max((0.9 * median - 3 * (upper - median)) / way, 0.5))
         count, squares, spikes = lives["stretches"]["bends"].T
         step = float(np.median(age / (count + 1)))
-        wear = wear / way
+        # Wear beyond the threshold may be any size, and says nothing of the way there.
+        wear = np.clip(wear, -way, 1.5 * np.maximum(lives["start_distance"], way)) / way
         if count.any():
             each = squares[count > 0] / count[count > 0] / way**2
             # One wild life must not blur all the others.
@@ -51,4 +51,8 @@ class Scales:
         # A wobble as long as the record could not be told from wear, so it counts as wear.
         memory = _LONGEST_MEMORY * min(float(age.max()) / step / (2 * _LONGEST_MEMORY), 1) ** 2
         spiky = bool(spikes.sum() > 1e-3 * count.sum())
-        return cls(way, step, float(roughness), float(rate), memory, spiky)
+        return cls(way, least_way, step, float(roughness), float(rate), memory, spiky)
+
+    def whole_way(self, start: Floats) -> Floats:
+        """From new to the threshold, for lives that were first seen at this distance."""
+        return np.where(start >= self.least_way, start, 1.0)

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import special
 
-from ...types import Floats
+from ....types import Floats
 
 _LOG_DWELLS = np.linspace(-4, 12, 33)
 

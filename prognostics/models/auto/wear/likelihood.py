@@ -1,4 +1,4 @@
-"""One account of a fleet, weighed against its readings.
+"""A model of wear, weighed against a fleet's readings.
 
 Given the spreads and a shape, everything is Gaussian, so the curve is integrated out exactly. The
 spreads are found by Fisher scoring, and integrated out by Laplace's method. A *point* is the
@@ -9,12 +9,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...types import Floats
-from . import _filter
-from ._curve import Places
-from ._layout import Placed
-from ._paths import Paths
-from ._priors import Prior
+from ....types import Floats
+from . import kalman
+from .grid import Places
+from .priors import Prior
+from .steps import Steps
 
 _NUDGE = 1e-3
 # A spread whose prior is narrower than this is not searched.
@@ -55,30 +54,32 @@ class Peak:
     """The log density there."""
 
 
-class Evidence:
-    def __init__(self, prior: Prior, paths: Paths, placed: Placed, log_life: float) -> None:
-        shift = np.maximum(paths.smoothed.shift, 0)
-        if paths.used.sum(axis=0).max() <= 1:
+class Likelihood:
+    """`weights` say how much each life counts, and `log_life` centres the prior's level."""
+
+    def __init__(self, prior: Prior, steps: Steps, weights: Floats, log_life: float) -> None:
+        shift = np.maximum(steps.smoothed.shift, 0) * weights
+        if steps.used.sum(axis=0).max() <= 1:
             # With one step a life, where it ends is its pace over again, and shows no curve.
-            expected = np.cumsum(paths.used * paths.time, axis=0) * paths.scales.rate
-            positions = placed.positions[0] + np.pad(expected, [(1, 0), (0, 0)])
-            placed, shift = replace(placed, positions=positions), 0 * shift
-        self._prior, self._paths, self._positions = prior, paths, placed.positions
-        self._columns = placed.columns(paths, prior.basis)
-        self._columns[0] -= log_life
+            expected = np.cumsum(steps.used * steps.time, axis=0) * steps.scales.rate
+            positions = steps.positions[0] + np.pad(expected, [(1, 0), (0, 0)])
+            steps, shift = replace(steps, positions=positions), 0 * shift
+        self._prior, self._steps, self._weights = prior, steps, weights
+        places = Places.of(steps.positions)
+        basis = prior.basis.averages(places)
+        self._columns = np.concatenate([[steps.slowness - log_life], basis])
         # A step that wore more also lies further on, which would pass for speeding up. The
         # Jacobian from a step's slowness to its end mends that: it rewards a rise of the curve
         # within the step, here only while the rise is small.
-        ends = prior.basis.levels[:, Places.of(placed.positions[1:][paths.used]).cells]
-        rises = ends - self._columns[1:-2, paths.used]
-        follows = 2 * shift[paths.used]
-        self._jacobian = np.zeros((len(self._columns) - 1,) * 2)
-        self._jacobian[0, 1:-1] = _JACOBIAN_SHARE * rises @ follows
-        self._jacobian[1:-1, 1:-1] = rises * follows @ rises.T
+        rises = prior.basis.levels[:, places.cells[1:][steps.used]] - basis[:, steps.used]
+        follows = 2 * shift[steps.used]
+        self._jacobian = np.zeros((len(self._columns),) * 2)
+        self._jacobian[0, 1:] = _JACOBIAN_SHARE * rises @ follows
+        self._jacobian[1:, 1:] = rises * follows @ rises.T
 
     def at(self, point: Floats) -> tuple[float, Curves]:
         """The log density of a point, and the curves given it."""
-        grams, scales = self._summed(self._filtered(point[None]), point[None])[:2]
+        grams, scales = self._summed(self._filtered(point[None]))
         return self._weighed(point, grams[0], scales[0])
 
     def peak(self, start: Floats, rounds: int, rival: float = -np.inf) -> Peak:
@@ -90,7 +91,7 @@ class Evidence:
         for _ in range(rounds):
             point = prior.bounded(best.point + step)
             filtered = self._filtered(point + nudges)
-            grams, scales, slid = self._summed(filtered, point + nudges)
+            grams, scales = self._summed(filtered)
             height, curves = self._weighed(point, grams[0], scales[0])
             if height < best.height:
                 step /= 3
@@ -104,7 +105,6 @@ class Evidence:
             information = free.T @ self._information(filtered, moments[0]) @ free + np.diag(
                 prior.spread**-2.0
             )
-            information[-1, -1] += slid
             best = Peak(point, np.linalg.inv(information).astype(float), height)
             step = best.covariance @ slope
             gain = step @ slope / 2
@@ -114,28 +114,17 @@ class Evidence:
                 break
         return replace(best, point=prior.bounded(best.point + step / 2))
 
-    def _filtered(self, points: Floats) -> _filter.Filtered:
-        spreads = _filter.Spreads(*np.exp(points).T)
-        return _filter.run(self._paths, self._positions, self._columns, spreads)
+    def _filtered(self, points: Floats) -> kalman.Filtered:
+        return kalman.run(self._steps, self._columns, kalman.Spreads(*np.exp(points).T))
 
-    def _summed(self, filtered: _filter.Filtered, points: Floats) -> tuple[Floats, Floats, float]:
-        """Each setting's Gram matrix of the whitened columns, and its log normalising constant.
-
-        The last column is each life's own slide, which is integrated out. The third result is
-        Fisher's information on its variance.
-        """
+    def _summed(self, filtered: kalman.Filtered) -> tuple[Floats, Floats]:
+        """Each setting's Gram matrix of the whitened columns, and its log normalising constant."""
         precisions = filtered.precisions
-        roots = np.sqrt(precisions).swapaxes(0, 1)[:, None]
+        roots = np.sqrt(precisions * self._weights).swapaxes(0, 1)[:, None]
         whitened = np.multiply(filtered.surprises.transpose(2, 1, 0, 3), roots, order="C")
-        crossed = np.einsum("sctn,stn->scn", whitened, whitened[:, -1])
-        slide = np.exp(points[:, -1:])
-        gained = 1 + slide * crossed[:, -1]
         whitened = whitened.reshape(*whitened.shape[:2], -1)
-        scales = np.log(precisions + ~self._paths.used[:, None]).sum(axis=(0, 2)) / 2
-        grams = whitened @ whitened.swapaxes(1, 2)
-        grams -= crossed * (slide / gained)[:, None] @ crossed.swapaxes(1, 2)
-        scales -= np.log(gained).sum(axis=1) / 2
-        return grams[:, :-1, :-1], scales, ((1 - 1 / gained[0]) ** 2).sum() / 2
+        logs = np.log(precisions + ~self._steps.used[:, None]).sum(axis=0)
+        return whitened @ whitened.swapaxes(1, 2), logs @ self._weights / 2
 
     def _weighed(self, point: Floats, gram: Floats, scale: float) -> tuple[float, Curves]:
         prior, gram = self._prior, gram + self._jacobian
@@ -151,12 +140,13 @@ class Evidence:
         density = logs.max() + np.log(weights.sum()) + scale - odd
         return float(density), Curves(weights / weights.sum(), prior.shapes + moves, covariances)
 
-    def _information(self, filtered: _filter.Filtered, signed: Floats) -> Floats:
+    def _information(self, filtered: kalman.Filtered, signed: Floats) -> Floats:
         """Fisher's, from how the innovations and their variances move with each nudge."""
-        used = self._paths.used
+        used = self._steps.used
+        roots = np.sqrt(np.broadcast_to(self._weights, used.shape)[used])
         precisions = filtered.precisions.swapaxes(0, 1)[:, used]
-        residuals = np.einsum("k,tksn->stn", signed, filtered.surprises[:, :-1])[:, used]
-        in_variance = np.log(precisions[1:] / precisions[0]) / _NUDGE
-        in_mean = (residuals[1:] - residuals[0]) * np.sqrt(precisions[0]) / _NUDGE
+        residuals = np.einsum("k,tksn->stn", signed, filtered.surprises)[:, used]
+        in_variance = np.log(precisions[1:] / precisions[0]) * roots / _NUDGE
+        in_mean = (residuals[1:] - residuals[0]) * np.sqrt(precisions[0]) * roots / _NUDGE
         information: Floats = in_variance @ in_variance.T / 2 + in_mean @ in_mean.T
         return information

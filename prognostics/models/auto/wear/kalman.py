@@ -1,4 +1,4 @@
-"""A Kalman filter along each life's steps, for several settings of the spreads at once.
+"""A Kalman (1960) filter along each life's steps, for several settings of the spreads at once.
 
 A step's slowness is the fleet's curve, plus the unit's offset, its drift, scatter, and the errors
 of the two knots at its ends. The filter is linear, so the curve's basis goes through it as further
@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...types import Floats
-from ._paths import Paths
+from ....types import Floats
+from .steps import Steps
 
 
 class Spreads(NamedTuple):
@@ -27,26 +27,16 @@ class Spreads(NamedTuple):
     """The share of the roughness that is the sensor's, and averages out."""
     wobble: Floats
     """Error that outlasts many readings, such as a season's, as a multiple of the roughness."""
-    fanning: Floats
-    """How many times further units depart at the threshold than when new."""
     by_wear: Floats
     """Whether a step's relative scatter shrinks with its wear (1) or with its time (0)."""
     settling: Floats
     """The extra error of a first reading, which is often a nominal one, as for `wobble`."""
-    slide: Floats
-    """The variance of how much earlier or later a unit meets the curve's bends."""
 
 
 def drift_clock(position: Floats) -> Floats:
     """In lengths over which a unit's drift is forgotten: under two in a life, shortest when new."""
     clock: Floats = 2 * np.sqrt(np.clip(position, 0, 1.3) + 0.05)
     return clock
-
-
-def loading(fanning: Floats, position: Floats) -> Floats:
-    """How much of a unit's offset and drift shows at a position."""
-    result: Floats = np.exp(np.log(fanning) * (np.sqrt(np.clip(position, 0, 1)) - 0.6))
-    return result
 
 
 @dataclass(frozen=True)
@@ -65,25 +55,24 @@ class Filtered:
     """Of the innovations, and nought where there is no step: (steps, settings, lives)."""
 
 
-def run(paths: Paths, positions: Floats, columns: Floats, spreads: Spreads) -> Filtered:
+def run(steps: Steps, columns: Floats, spreads: Spreads) -> Filtered:
     """`columns` is of shape (columns, steps, lives), with the slowness first."""
     spreads = Spreads(*(spread[:, None] for spread in spreads))
     drift_var = spreads.drift
-    middles = (positions[1:] + positions[:-1]) / 2
+    middles = (steps.positions[1:] + steps.positions[:-1]) / 2
     clock = drift_clock(middles)
     fades = np.exp(np.vstack([clock[:1], clock[:-1]]) - clock)
-    loads = loading(spreads.fanning, middles[:, None])
-    faster = np.log(paths.smoothed.broad_rate / paths.scales.rate)[:, None]
+    faster = np.log(steps.smoothed.broad_rate / steps.scales.rate)[:, None]
     scattered = (
         spreads.scatter
         * np.exp(-spreads.by_wear * faster)
-        / (paths.time * paths.scales.rate)[:, None]
+        / (steps.time * steps.scales.rate)[:, None]
     )
     # A step that wore more counts for more if scatter goes by wear, which undoes part of the bias.
-    biases = paths.smoothed.bias[:, None] - spreads.by_wear * paths.smoothed.broad_share[:, None]
+    biases = steps.smoothed.bias[:, None] - spreads.by_wear * steps.smoothed.broad_share[:, None]
     biases *= scattered / (1 + scattered)
-    width = (paths.smoothed.rate * paths.time)[:, None]
-    ee, carries, fresh = _knot_errors(paths, spreads, scattered * width**2)
+    width = (steps.smoothed.rate * steps.time)[:, None]
+    ee, carries, fresh = _knot_errors(steps, spreads, scattered * width**2)
     olds, news = (1 - carries) / width, fresh / width
     scattered += news / width
 
@@ -91,17 +80,16 @@ def run(paths: Paths, positions: Floats, columns: Floats, spreads: Spreads) -> F
     surprises, precisions = np.empty((len(width), *offset.shape)), np.empty(scattered.shape)
     oo, dd = spreads.offset + np.zeros(ee.shape), drift_var + np.zeros(ee.shape)
     od, oe, de = np.zeros((3, *ee.shape))
-    for step, (fade, load, carry, old) in enumerate(zip(fades, loads, carries, olds, strict=True)):
+    for step, (fade, carry, old) in enumerate(zip(fades, carries, olds, strict=True)):
         drift *= fade
         od, de, dd = od * fade, de * fade, drift_var + (dd - drift_var) * fade**2
-        with_offset, with_drift = load * (oo + od) + old * oe, load * (od + dd) + old * de
-        with_old = load * (oe + de) + old * ee
+        with_offset, with_drift = oo + od + old * oe, od + dd + old * de
+        with_old = oe + de + old * ee
         with_error = carry * with_old - news[step]
-        variance = load * (with_offset + with_drift) + old * with_old + scattered[step]
-        precision = np.divide(paths.used[step], variance, out=precisions[step])
+        variance = with_offset + with_drift + old * with_old + scattered[step]
+        precision = np.divide(steps.used[step], variance, out=precisions[step])
 
         surprise = np.add(offset, drift, out=surprises[step])
-        surprise *= load
         surprise += np.multiply(old, error, out=scratch)
         np.subtract(columns[:, step, None], surprise, out=surprise)
         surprise[0] -= biases[step]
@@ -117,21 +105,21 @@ def run(paths: Paths, positions: Floats, columns: Floats, spreads: Spreads) -> F
     return Filtered(offset, drift, error, (oo, od, oe, dd, de, ee), surprises, precisions)
 
 
-def _knot_errors(paths: Paths, spreads: Spreads, scatter: Floats) -> tuple[Floats, Floats, Floats]:
+def _knot_errors(steps: Steps, spreads: Spreads, scatter: Floats) -> tuple[Floats, Floats, Floats]:
     """The first knot's variance; then the share that each knot inherits, and its new variance.
 
     `scatter` is the variance of each step's wear.
     """
-    wobble = spreads.wobble * paths.roughness
-    errors = spreads.noise * (paths.roughness / paths.count)[:, None] + wobble
-    first = np.ones(paths.used.shape, bool)
-    first[1:] = ~np.logical_or.accumulate(paths.used[:-1], axis=0)
-    errors[:-1] += (first * paths.roughness)[:, None] * spreads.settling
+    wobble = spreads.wobble * steps.roughness
+    errors = spreads.noise * (steps.roughness / steps.count)[:, None] + wobble + steps.rounding
+    first = np.ones(steps.used.shape, bool)
+    first[1:] = ~np.logical_or.accumulate(steps.used[:-1], axis=0)
+    errors[:-1] += (first * steps.roughness)[:, None] * spreads.settling
     # The mean of a stretch has lost part of the scatter that a single reading would show.
-    blurs = scatter / (paths.count[1:] + paths.count[:-1])[:, None]
-    inner, lost = paths.count[1:-1, None], np.zeros_like(errors)
+    blurs = scatter / (steps.count[1:] + steps.count[:-1])[:, None]
+    inner, lost = steps.count[1:-1, None], np.zeros_like(errors)
     lost[1:-1] = np.minimum(blurs[1:], blurs[:-1]) * ((inner - 1 / inner) / 3)
-    lasting = paths.used * np.exp(paths.time / -paths.scales.memory)
+    lasting = steps.used * np.exp(steps.time / -steps.scales.memory)
     # Little of that loss may be inherited, or a later step's variance could turn negative.
     carries = wobble * lasting[:, None] / (errors[:-1] + lost[:-1])
     return errors[0], carries, errors[1:] - carries**2 * errors[:-1] - lost[1:]

@@ -6,8 +6,8 @@ already taken out when they were observed.
 
 import numpy as np
 
-from ...life.stretches import SPIKE
-from ...types import Floats
+from ....life.stretches import SPIKE
+from ....types import Floats
 
 # A level this many deviations of noise below its own peak has recovered.
 _RECOVERY = 2.5

@@ -8,10 +8,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...life.stretches import knots
-from ...types import Flags, Floats, Lives
-from ._cleaning import bedded_in, mend_ends, recovered, running_peak
-from ._scales import RESOLUTION, Scales
+from ....life.stretches import knots, rounding_variance
+from ....types import Flags, Floats, Lives
+from .cleaning import bedded_in, mend_ends, recovered, running_peak
+from .scales import RESOLUTION, Scales
 
 # The fleet's roughness counts as this many of a life's own readings.
 _FLEET_READINGS = 40
@@ -40,29 +40,32 @@ class Smoothed:
 
 
 @dataclass(frozen=True)
-class Paths:
+class Steps:
     """Lives run along the last axis. The first is of knots, or of the steps between them."""
 
     used: Flags
     time: Floats
+    gain: Floats
     smoothed: Smoothed
     slowness: Floats
     count: Floats
     """The readings in each knot."""
-    distance: Floats
-    """Smoothed, at each knot. It never rises."""
-    start_doubt: Floats
-    """The variance of the first of those."""
+    way: Floats
+    """Each life's whole distance from new to the threshold."""
+    positions: Floats
+    """Of each knot along that way, from 0 to 1. They are smoothed, and never fall."""
     left: Floats
     """The distance that the last knot shows, but for a spike or a recovery."""
     recovery: Floats
     roughness: Floats
+    rounding: Floats
+    """The variance that a gauge with coarse steps adds, which does not average out."""
     spacing: Floats
     """The time between each life's readings."""
     scales: Scales
 
     @classmethod
-    def of(cls, lives: Lives, scales: Scales) -> "Paths":
+    def of(cls, lives: Lives, scales: Scales) -> "Steps":
         count, age, wear = knots(lives["stretches"])
         unused = min(int((age.max(axis=1, initial=0) == 0).sum()) - 1, len(age) - 2)
         count, age, wear = count[unused:], age[unused:] / scales.step, wear[unused:] / scales.way
@@ -74,10 +77,11 @@ class Paths:
         if scales.spiky:
             mend_ends(age, wear, np.minimum(roughness, scales.roughness + RESOLUTION**2))
         averaged = roughness / count
-        start = lives["start_distance"] / scales.way - bedded_in(wear, averaged)
-        recovery = recovered(wear, averaged)
+        rounding = rounding_variance(lives["stretches"]) / scales.way**2
+        start = lives["start_distance"] / scales.way - bedded_in(wear, averaged + rounding)
+        recovery = recovered(wear, averaged + rounding)
         wear += recovery
-        noise = averaged * scales.noise + roughness * scales.wobble
+        noise = averaged + rounding
 
         used = age[1:] > age[:-1]
         time = np.where(used, age[1:] - age[:-1], 1.0)
@@ -87,19 +91,22 @@ class Paths:
         width = smoothed.rate * time
         slowness = (1 - np.log(smoothed.rate) - (wear[1:] - wear[:-1]) / width) * used
         distance = start - _levels(wear, width * used, noise, weight)
+        way = scales.whole_way(distance[0])
         # What a part does after it has failed says nothing of the way there.
         used &= (start + running_peak(-wear[::-1])[:0:-1] > 0) | (start <= 0)
         return cls(
             used=used,
             time=time,
+            gain=wear[1:] - wear[:-1],
             smoothed=smoothed,
             slowness=slowness,
             count=count,
-            distance=distance,
-            start_doubt=np.minimum(noise[0], 4 / weight.sum(axis=0)),
+            way=way,
+            positions=1 - distance / way,
             left=start - wear[-1],
             recovery=recovery[-1],
             roughness=roughness,
+            rounding=rounding,
             spacing=np.where(age[-1] > 0, age[-1] / (bends + 1), 1.0),
             scales=scales,
         )
@@ -139,7 +146,7 @@ def _smoothed(age: Floats, wear: Floats, noise: Floats, weight: Floats, scales: 
         span += span == 0
         expected = rate * span
         surprise = wear[last] - wear[first] - expected
-        variance = noise[first] + noise[last] + scales.scatter * expected
+        variance = noise[first] + noise[last]
         # A surprise far beyond the noise is believed too: it is a knee, or running-in.
         signal = expected**2 + np.maximum(surprise**2 - 6 * variance, 0)
         own = signal / (signal + _SMOOTHING * variance)

@@ -1,0 +1,43 @@
+"""Learning a fleet, step by step."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...types import ImproperError, Lives
+from .age import AgeLaw
+from .members import Members
+from .posterior import AutoPosterior
+from .recency import recency
+from .rewound import rewound
+from .sample import Sample
+from .similar import CORRECTION, SIMILAR_LIVES, Learner
+from .wear.model import Wear
+from .weighing import Truths, Weighing
+
+_DESIGNS = (SIMILAR_LIVES, CORRECTION)
+
+
+class Auto:
+    """Forecasts by wear, by age and by earlier lives, weighed by the fleet's own record."""
+
+    def fit(self, lives: Lives) -> AutoPosterior:
+        sample = Sample.of(lives)
+        moved = sample.lives["stretches"]["end"][:, 0] > 0
+        if not moved.any():
+            raise ImproperError("no unit has a second reading yet")
+        recent = recency(sample)
+        wear = Wear.fit(sample.lives[moved], recent[moved])
+
+        ends, counts = sample.ends / wear.scales.step, recent * sample.stands_for
+        members = Members(AgeLaw.fit(ends, sample.worn_out, counts), [], wear.flatness)
+        breaking = AgeLaw.fit(ends, sample.broke, counts) if sample.broke.any() else None
+        posterior = AutoPosterior(wear, members, Weighing(np.ones(2)), breaking, sample.failures)
+
+        record = rewound(sample, recent, wear.scales.step, posterior.situation)
+        if not record:
+            return posterior
+        members = replace(members, learners=[Learner.fit(each, record) for each in _DESIGNS])
+        truths = Truths(record.left, record.end, record.doubt, record.weight)
+        weighing = Weighing.fit(*members.laws(record.then, record.life), truths)
+        return replace(posterior, members=members, weighing=weighing)
