@@ -14,6 +14,8 @@ def conclude(verdict: Verdict) -> None:
     for report in verdict.refusals[:_SHOWN]:
         about = f"unit {report.unit}" if report.unit else "in a batch"
         _say(f"Refused ({about}): {report.detail}")
+    for report in verdict.caveats[:_SHOWN]:
+        _say(f"Warning: {report.detail}")
     if not verdict.confirmed:
         _say(
             "Warning: the broker has taken it, but no daemon has confirmed that it arrived."

@@ -30,6 +30,8 @@ class Verdict:
     """Further refusals in the fleet meanwhile, which the daemon only counted."""
     skipped: int = 0
     """Readings of the fleet that were meanwhile skipped, as repeats or as too old."""
+    caveats: tuple[Rejected, ...] = ()
+    """On events that did count, though not in full. To send one again would repeat it."""
 
     def refuses(self, unit: str) -> bool:
         return any(report.unit == unit for report in self.refusals)
@@ -63,17 +65,19 @@ class Witness:
         topics = self._topics
         owners: dict[str | None, str | None] = {topics.readings: None} if batched else {}
         owners |= {topic(unit): unit for unit in units for topic in (topics.reading, topics.event)}
-        refusals = tuple(
+        reports = tuple(
             replace(report, unit=report.unit or owners[report.topic])
             for report in self._reports
             if (report.unit in units if report.unit else report.topic in owners)
         )
+        caveats = tuple(report for report in reports if report.reason == "partly_applied")
+        refusals = tuple(report for report in reports if report not in caveats)
         if self._last not in self._answers or self._interrupted:
-            return Verdict(False, refusals)
+            return Verdict(False, refusals, caveats=caveats)
         skipped = (
             self._answers[self._last].after.skipped - self._answers[self._first].before.skipped
         )
-        return Verdict(True, refusals, self._unreported(), skipped)
+        return Verdict(True, refusals, self._unreported(), skipped, caveats)
 
     async def _wait_for_confirmation(self) -> None:
         await self._link.round_trip()

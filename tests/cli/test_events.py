@@ -120,3 +120,32 @@ def test_what_the_daemon_could_not_read_is_not_sent(site, broker, arguments, cur
     assert cure in invoke(site, *arguments, expect=2).stderr
     client.round_trip()
     assert client.heard == []
+
+
+def test_each_command_has_its_effect_or_tells_why_not(site, broker):
+    client = broker.client("wearcast/#")
+    site.start()
+    readings = [{"time": 250 * k, "value": k / 2} for k in range(12)]
+    client.publish("wearcast/lasers/7/reading", readings)
+    client.wait_for("wearcast/lasers/7/forecast", readings=12)
+
+    def after(command):
+        assert invoke(site, *command.split()).stderr == ""
+        return json_lines(invoke(site, "status", "--json").stdout)[0]
+
+    refused = invoke(site, "undo", "7", expect=2)
+    assert "no event to take back" in refused.stderr and refused.stdout == ""
+    refused = invoke(site, "correct", "7", "--time", "9999", "--withdraw", expect=2)
+    assert "Its recent ones are at" in refused.stderr
+
+    assert after("correct 7 --time 2750 --value 5.6")["value"] == 5.6
+    assert after("describe 7 --threshold 20")["threshold"] == 20
+    assert "threshold" not in after("describe 7 --fleet-threshold")
+    assert after("fail 7")["state"] == "failed"
+    assert after("repair 7")["state"] != "failed"
+    assert after("undo 7")["state"] == "failed"
+    assert after("replace 7")["life"] == 2
+    assert after("undo 7")["life"] == 1
+
+    late = invoke(site, "replace", "7", "--time", "100")
+    assert "Warning: Unit 7 is replaced, but" in late.stderr and "as replaced" in late.stdout
