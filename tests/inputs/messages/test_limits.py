@@ -1,4 +1,4 @@
-"""Each limit of docs/reference/topics.md: at it passes, and past it is refused by name."""
+"""A message's limits in docs/reference/limits.md: at each passes, and past it is refused."""
 
 import json
 import os
@@ -14,7 +14,7 @@ from support.pages import DOCS
 from support.sparkplug import encode
 
 READING = "w/f/7/reading"
-LIMITS = (DOCS / "reference/topics.md").read_text("utf-8").partition("\n## Limits\n")[2]
+LIMITS = (DOCS / "reference/limits.md").read_text("utf-8")
 
 
 def with_extra(extra):
