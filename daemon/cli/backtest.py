@@ -85,7 +85,7 @@ def _check_report_path(path: Path, source: Source) -> None:
     """Before the work, which may take minutes."""
     if not path.parent.is_dir():
         raise InputError(f"--html names a file in {path.parent}, but there is no such folder.")
-    if source.path != "-" and path.exists() and path.samefile(source.path):
+    if path.exists() and any(each != "-" and path.samefile(each) for each in source.paths):
         raise InputError("--html names FILE itself. Give the report a name of its own.")
 
 

@@ -72,6 +72,7 @@ _WEAR = re.compile(
     r"|износ|толщин|磨损|摩耗|厚|容量|두께|마모"
 )
 _ANY_VALUE = _words(
+    "measured "
     "actual ist istwert value values val reading readings measurement result state wert messwert "
     "valeur mesure valor valore waarde значение 数值 測定値 depth length diameter damage"
 )
@@ -203,8 +204,9 @@ def known_measure(text: str) -> str:
 def measure_of(header: str) -> str:
     """The known unit of measure in "Wear (mm)" or "Ambient °C"."""
     stem, header = without_measure(header), header.strip()
-    last = header[len(stem) :] or re.split(r"[ _]", header)[-1]
-    return known_measure(last) if header != stem or not last.isalpha() or len(last) > 1 else ""
+    last = re.search(r"(?:, ?|[ _](?![A-Za-z]$))([^ _,]+)$", stem)
+    # A lone letter, as in "Pump A", is no unit of measure.
+    return known_measure(header[len(stem) :]) or (known_measure(last[1]) if last else "")
 
 
 def meaning(header: str) -> Meaning | None:
@@ -265,8 +267,20 @@ def is_word_for_both(header: str) -> bool:
 def names_series(header: str) -> bool:
     """Whether a header is like "metric", over cells that say what each row measures."""
     own = tokens(header)
-    is_meter = own in (["meter"], ["meter", "name"], ["meter", "type"], ["measurement"])
+    is_meter = own in (
+        ["meter"],
+        ["meter", "name"],
+        ["meter", "type"],
+        ["measurement"],
+        ["measure", "name"],
+    )
     return header == "__name__" or is_meter or not _SERIES.isdisjoint(own)
+
+
+def is_participle(header: str) -> bool:
+    """Whether only a word such as "measured" makes a header one of times."""
+    words = set(tokens(without_measure(header))) & (_CALENDAR | _EITHER | _METER)
+    return bool(words) and words <= {"measured", "recorded", "inspected", "created", "changed"}
 
 
 def names_tags(header: str) -> bool:

@@ -20,6 +20,8 @@ from support.exports import (
     long,
     wide,
 )
+from wearcast.core.errors import InputError
+from wearcast.inputs.files import ReadOptions, read_history
 
 UNITS = ",".join(WEAR)
 
@@ -319,7 +321,72 @@ DATABASES = {
         for field, values in (("wall", WEAR[unit]), ("temp", WEATHER))
     ),
 }
-SAME = COLUMNS | STRAYS | QUALITY | DATABASES
+PLANTS = {
+    "a panel's log": continental(
+        long(
+            '"VarName","TimeString","VarValue","Validity","Time_ms"',
+            lambda u, s, w: cells(u, f"{DATES[s]:%d-%m-%Y %H:%M:%S}", w, 1, 45730302083 + 7e6 * s),
+            lambda u, s, w: (
+                (u, s) == ("P4", 3)
+                and cells("$RT_OFF$", f"{DATES[s]:%d-%m-%Y} 20:00:00", 0, 2, 45751833333)
+            ),
+        )
+    ),
+    "a data log with milliseconds": long(
+        ";Date,Time,Millitm,Tagname,Value,Status,Marker",
+        lambda u, s, w: cells(
+            f"{DATES[s]:%m/%d/%Y,%H:%M:%S}", 0, f"[plc]{u}", w, "", "B" * (not s)
+        ),
+    ),
+    "an opc server's table": long(
+        "id,_NAME,_NUMERICID,_VALUE,_TIMESTAMP,_QUALITY",
+        lambda u, s, w: cells(4 * s + int(u[1]), f"Ch1.Dev1.{u}", 0, w, ISO[s], 192),
+    ),
+    "measurement documents": long(
+        "Measurement document,Measuring point,Equipment,Date,Measurement time,Reading,Unit",
+        lambda u, s, w: cells(
+            9000 + 4 * s + int(u[1]), 500 + int(u[1]), u, f"{DATES[s]:%d.%m.%Y,%H:%M:%S}", w, "MM"
+        ),
+    ),
+    "a cloud's measures": long(
+        "region,hostname,measure_name,time,measure_value::double",
+        lambda u, s, w: cells("eu", u, "wall", ISO[s], w),
+        lambda u, s, w: cells("eu", u, "flow", ISO[s], 400 + 10 * WEATHER[s]),
+    ),
+    "a broker's log": long(
+        "timestamp,topic,payload,qos,retain",
+        lambda u, s, w: cells(1000 * UNIX[s], f"mill/{u}/wall", w, 1, "false"),
+    ),
+    "a monitor's history": long(
+        "host,itemid,clock,value,ns",
+        lambda u, s, w: cells(u, f"2{u[1]}0", UNIX[s], w, 7919 * s * w),
+    ),
+    "a gauge's report": long(
+        "Serial,Hours,Nominal,+Tol,-Tol,Measured,Deviation,Out of tol",
+        lambda u, s, w: cells(u, HOURS[s], 12, 0.2, 6, w, round(w - 12, 1), 0),
+    ),
+    "an inspection in french": continental(
+        long(
+            "N° OT,Équipement,Heures compteur,Cote mini,Épaisseur relevée,Coût,Contrôleur",
+            lambda u, s, w: cells(700 + 4 * s + int(u[1]), u, HOURS[s], 6, w, 80 + s, "AB"),
+        )
+    ),
+    "an inspection in russian": long(
+        "№,Агрегат,Наработка,Замер,Допуск,Температура",
+        lambda u, s, w: cells(4 * s + int(u[1]), u, HOURS[s], w, 6, WEATHER[s]),
+    ),
+    "statistics of a sensor": long(
+        "statistic_id,unit,start,min,max,mean",
+        lambda u, s, w: cells(f"sensor.{u}", "mm", ISO[s], w, w, w),
+    ),
+    "a logger with serials in its headers": wide(
+        '"#","Date Time",'
+        + ",".join(f'"Wall, mm (S/N: 20{u[1]}7, LBL: {u})"' for u in WEAR)
+        + ',"Batt, V (S/N: 2000)","Host Connected (S/N: 2000)"',
+        lambda s, w: cells(s + 1, ISO[s], *w, 3.6 - s % 2 / 10, "Logged" * (s == 7)),
+    ),
+}
+SAME = COLUMNS | STRAYS | QUALITY | DATABASES | PLANTS
 
 
 @pytest.mark.parametrize("form", SAME)
@@ -471,3 +538,20 @@ def test_the_account_says_what_was_read_and_what_was_not(files):
         "32 readings of 4 units ('P1', 'P2', 'P3', 'P4'), from 250 to 2000; unit from 'Asset', "
         "time from 'Hours', wear from 'Actual'; left out 'Nominal' and 1 row"
     )
+
+
+def test_each_shared_export_gives_its_twin_or_names_the_cure(shared):
+    folder = shared / "exports"
+    for case in json.loads((folder / "index.json").read_bytes()):
+        flags = dict(zip(case["flags"][::2], case["flags"][1::2], strict=True))
+        where = [tuple(flags.pop("--where").split("="))] if "--where" in flags else []
+        named = {flag[2:].replace("-", "_"): text for flag, text in flags.items()}
+        options = ReadOptions(threshold=case["threshold"], where=tuple(where), **named)
+        try:
+            history = read_history(sorted(folder.glob(case["path"])), options, print)
+        except InputError as error:
+            assert any(word in str(error) for word in case.get("words", ())), error
+            continue
+        twin = read_history(folder / case["twin"])
+        for column in ("unit", "time", "value"):
+            assert getattr(history, column).tolist() == getattr(twin, column).tolist(), case["name"]

@@ -14,29 +14,29 @@ from support.site import json_lines, wearcast
 PAGE = (DOCS / "guides/files.md").read_text(encoding="utf-8")
 FILES = dict(re.findall(r"```csv (\S+)\n(.*?)```", PAGE, re.DOTALL))
 LAST_READINGS = {
-    "pumps.csv": {
-        "Pumpe 1": ("2024-03-15T00:00:00Z", 0.33),
-        "Pumpe 2": ("2024-03-15T00:00:00Z", 0.41),
-    },
-    "historian.csv": {"fan-1": ("2024-03-01T00:00:00Z", 2.4)},
+    "liners.csv": {"K11": (300, 92.6), "K12": (300, 93.3)},
+    "historian.csv": {"fan-1.vib": ("2024-03-01T00:00:00Z", 2.4)},
 }
 
 
 @pytest.mark.parametrize("line", re.findall(r"^wearcast (.*)", PAGE, re.MULTILINE))
 def test_each_command_reads_its_file(tmp_path, line):
+    for name, text in FILES.items():
+        (tmp_path / name).write_text(text, encoding="utf-8")
     arguments = shlex.split(line)
-    name = arguments[1]
-    (tmp_path / name).write_text(FILES[name], encoding="utf-8")
-    printed = json_lines(wearcast(*arguments, "--json", cwd=tmp_path).stdout)
-    forecasts = [each for each in printed if each["type"] == "forecast"]
-    assert {each["unit"]: (each["time"], each["value"]) for each in forecasts} == LAST_READINGS[
-        name
-    ]
+    result = wearcast(*arguments, "--json", cwd=tmp_path)
+    last = {each["unit"]: each for each in json_lines(result.stdout) if each["type"] == "forecast"}
+    readings = {unit: (each["time"], each["value"]) for unit, each in last.items()}
+    if "--events" in line:
+        assert [unit for unit, each in last.items() if each["state"] == "failed"] == ["K12"]
+        return
+    assert readings == LAST_READINGS[arguments[1]]
+    assert (result.stderr.splitlines()[-1] in PAGE) == (arguments[1] == "liners.csv")
 
 
 def test_the_benchmark_reads_every_form_that_the_page_lists():
     benchmark = [sys.executable, Path(__file__).parents[3] / "benchmarks" / "files.py", "2000"]
     _, *rows = subprocess.check_output(benchmark, encoding="utf-8").splitlines()
-    assert len(rows) == 12
+    assert len(rows) == 5
     figures = (DOCS / "reference/performance.md").read_text("utf-8")
     assert all(f"| {row[:11].strip()} |" in figures for row in rows)

@@ -37,3 +37,10 @@ def test_the_one_sheet_of_numbers_is_found_and_two_are_both_read(files):
 
 def test_a_workbook_cut_short_is_refused(files):
     assert "no readable xlsx" in files.refusal(workbook(wear=[HEADER])[:900])
+
+
+def test_a_table_may_start_anywhere_on_its_sheet(files):
+    rows = [[], [], [None, None, *HEADER], [None, None, "A", 1, 0.5], [None, None, "A", 2, "x9"]]
+    content = workbook({"E4": "0.0%"}, wear=rows)
+    assert "row 5: the value 'x9'" in files.refusal(content)
+    assert files.rows(content, skip_bad_rows=True) == [("A", 1, 50)]

@@ -3,12 +3,17 @@
 from .. import headers
 from ..layout import is_datum
 from ..moments import is_date
+from ..numbers import spell
 from ..split_times import is_day, is_time_of_day
 from . import clues
 from .pool import Pool
 
+_LEAST_DATE = 20_000
+"""No way to write a date as a number gives less."""
+
 
 def find_time(pool: Pool) -> int | None:
+    _unname_measurements(pool)
     named = [column for column in pool.named("time") if not _holds_clocks(pool, column)]
     dates = [column for column in pool.free if pool.holds(column, is_date)]
     dates = [column for column in dates if not pool.holds(column, is_time_of_day)]
@@ -19,6 +24,13 @@ def find_time(pool: Pool) -> int | None:
         passing = clues.that_move(pool.sample, unit, list(dict.fromkeys([*known, *dates])))
         known = [column for column in known if column in passing] if passing else known
         dates = [column for column in dates if column in passing] if passing else dates
+    # A log may give one time twice: as a date, and as a number of its own.
+    top = max((pool.rank(column) for column in known if column in dates), default=0)
+    known = [
+        column
+        for column in known
+        if column in dates or pool.rank(column) != top or _clock(pool, column) == "meter"
+    ]
     if candidates := known or dates:
         return pool.best("time", candidates)
     for origin in pool.layout.origins:
@@ -30,6 +42,19 @@ def find_time(pool: Pool) -> int | None:
         return pool.best("time", timed or named)
     meter = _meter_by_content(pool, unit)
     return pool.best("time", named) if meter is None else meter
+
+
+def _unname_measurements(pool: Pool) -> None:
+    """A header such as "Measured" stands over dates, or over what was measured."""
+    for column in pool.named("time"):
+        numbers = list(map(spell, pool.layout.sample(column)))
+        are_small = all(number and abs(number.value) < _LEAST_DATE for number in numbers)
+        if numbers and are_small and headers.is_participle(pool.titles[column]):
+            pool.meanings[column] = None
+
+
+def _clock(pool: Pool, column: int) -> headers.Clock:
+    return headers.clock_of(pool.titles[column])
 
 
 def _meter_by_content(pool: Pool, unit: int | None) -> int | None:
@@ -58,7 +83,7 @@ def join_clock(pool: Pool) -> None:
 
 
 def _holds_days(pool: Pool, column: int) -> bool:
-    is_calendar = headers.clock_of(pool.titles[column]) == "calendar"
+    is_calendar = _clock(pool, column) == "calendar"
     if pool.options.times == "meter" or not (is_calendar or pool.holds(column, is_date)):
         return False
     return all(map(is_day, filter(is_datum, pool.layout.sample(column))))
@@ -69,11 +94,7 @@ def _holds_clocks(pool: Pool, column: int) -> bool:
     if pool.holds(column, is_time_of_day):
         return True
     cells = [cell for cell in pool.layout.sample(column) if is_datum(cell)]
-    if (
-        pool.is_clean
-        or pool.role(column) != "time"
-        or headers.clock_of(pool.titles[column]) != "either"
-    ):
+    if pool.is_clean or pool.role(column) != "time" or _clock(pool, column) != "either":
         return False
     is_beside = column > 0 and pool.layout.sample(column - 1) and _holds_days(pool, column - 1)
     return bool(is_beside and cells) and all(is_time_of_day(c, in_numbers=True) for c in cells)

@@ -26,6 +26,8 @@ def unit_by_name(pool: Pool) -> int | None:
     named = [column for column in pool.named("unit") if not _heads_one_unit(pool, column)]
     if not named or pool.layout.time is None or pool.is_clean:
         return pool.best("unit", named)
+    for column in [c for c in named if pool.rank(c) == 1 and headers.names_series(pool.titles[c])]:
+        named.remove(column)  # "Metric name" says what was measured.
     for column in [c for c in named if pool.rank(c) == 1 and clues.names_rows(pool.sample, c)]:
         named.remove(column)
         pool.claim(column)
