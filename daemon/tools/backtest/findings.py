@@ -96,7 +96,7 @@ def cautions(study: Study) -> list[str]:
     if _side_by_side(study):
         notes.append(
             "All of these lives began before the first failure, so this tests a new fleet. Later"
-            " parts are forecast with what these have taught."
+            " parts are forecast with what these have taught, and age and similar do better then."
         )
     if back := sum(life.came_back for life in study.lives):
         notes.append(

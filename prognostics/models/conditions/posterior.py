@@ -61,7 +61,7 @@ class ConditionedPosterior:
         for part, run in self._runs(lives):
             planned = self._planned(part, run)
             mean, variance = self._ahead(part, planned, np.full(len(part), elapsed))
-            variance += self._doubt(part, run, planned)
+            variance += self._clock_doubt(part, run) + self._doubt(part, run, planned)
             wear, gain = self._wear(retimed(part, run.log_rates), elapsed, mean, probabilities)
             usual = wear[:, -1:]
             rate = gain[:, None] * np.expm1(np.sqrt(variance)[:, None] * scores)
@@ -113,6 +113,7 @@ class ConditionedPosterior:
         for _ in range(2):
             mean, variance = self._ahead(lives, planned, np.exp(counted - mean))
         doubt = self._doubt(lives, run, planned)
+        variance += self._clock_doubt(lives, run)
         laws = [law.moved(-mean, variance + doubt) for law in laws]
         if self.peers:
             usual, unsure = mean, 0.0 * mean
@@ -146,17 +147,23 @@ class ConditionedPosterior:
         mean, variance = self.habit.ahead(lives, planned.log_rates - fixed, time)
         return mean + fixed[:, -1], variance
 
-    def _doubt(self, lives: Lives, run: Run, planned: Run) -> Floats:
-        """The variance of ln(rate) that comes from doubt about the clock and about the values."""
-        finding, shares = self.finding, time_shares(lives)
+    def _own_share(self, lives: Lives) -> Floats:
+        """How far a life's own pace makes up for an error in its clock so far."""
         wear = np.maximum(lives["start_distance"] - lives["distance"], 0)
-        # An error in the clock so far is made up for by the life's own pace, as that shows.
-        own = wear / (wear + finding.telling_wear)
-        gradient = run.gradient
-        past = (shares[:, None] @ gradient)[:, 0]
-        gap = (past + gradient[:, -1]) / 2 - own[:, None] * past
-        variance = ((gap @ finding.covariance) * gap).sum(axis=1)
+        return np.asarray(wear / (wear + self.finding.telling_wear))
 
+    def _clock_doubt(self, lives: Lives, run: Run) -> Floats:
+        """The variance of ln(rate) that comes from doubt about θ. The peers' errors include it."""
+        gradient = run.gradient
+        past = (time_shares(lives)[:, None] @ gradient)[:, 0]
+        gap = (past + gradient[:, -1]) / 2 - self._own_share(lives)[:, None] * past
+        variance = ((gap @ self.finding.covariance) * gap).sum(axis=1)
+        return np.asarray(np.minimum(variance, _MOST_DOUBT))
+
+    def _doubt(self, lives: Lives, run: Run, planned: Run) -> Floats:
+        """The variance of ln(rate) that comes from values that are unknown, strange or supposed."""
+        finding, shares, own = self.finding, time_shares(lives), self._own_share(lives)
+        variance = np.zeros(len(lives))
         for term, factor, spread in zip(
             finding.clock.terms, run.factors, self.spreads, strict=True
         ):
@@ -172,7 +179,7 @@ class ConditionedPosterior:
                 variance += (far + new) * (_STRANGE + spread) * np.maximum(known, 1 - own)
             variance += spread * ((1 - known) * (1 - own / 2)) ** 2
         if self.held:
-            change = (shares[:, None] @ (planned.gradient - gradient))[:, 0]
+            change = (shares[:, None] @ (planned.gradient - run.gradient))[:, 0]
             variance += ((change @ finding.doubt) * change).sum(axis=1)
             variance += (change @ (finding.estimate - finding.clock.theta)) ** 2
         return np.asarray(np.minimum(variance, _MOST_DOUBT))
