@@ -6,8 +6,9 @@ gauge, a repair or a new part.
 """
 
 from dataclasses import replace
-from itertools import pairwise, takewhile
+from itertools import combinations, pairwise, takewhile
 from math import isnan, nan
+from statistics import fmean, median_low
 
 from .settings import Settings
 from .track import (
@@ -90,7 +91,19 @@ class Judge:
             self.track.time, self.track.level = anchor.time, anchor.level
         else:
             self.track = _first_guess(entries)
-        self._add_from(entries, 0)
+        start = self._early_starters(entries) if self._from_start else 0
+        for entry in entries[:start]:
+            _drop(entry)
+        self._add_from(entries, start)
+        if self._from_start and len(entries) <= _LASTING and self.starts_with_a_gap(entries):
+            for entry in entries[1:]:
+                entry.marks |= PROVISIONAL * (not entry.marks & WILD)
+
+    def starts_with_a_gap(self, entries: list[Entry]) -> bool:
+        """Then the time of a young life's first reading is not yet vouched for."""
+        return (
+            len(entries) > 1 and entries[1].time - entries[0].time > LONG_GAP * self._settings.epoch
+        )
 
     def conclude(self, entries: list[Entry]) -> None:
         """No more readings will tell. A failure counts; another lone surprise does not."""
@@ -206,7 +219,8 @@ class Judge:
         for entry in alike:
             entry.marks = entry.marks & ~(DOUBTED * believed) | ABSURD * absurd
 
-        if not forward and count >= _LASTING and self._had_a_wild_start(first):
+        # They outvote the one or two readings that began the life.
+        if back and count >= _LASTING and self._from_start and track.steps < 2:
             for entry in entries[: entries.index(first)]:
                 _drop(entry)
             track.time, track.steps = nan, 0
@@ -218,13 +232,21 @@ class Judge:
             if not absurd:
                 track.scatter = max(2 * track.scatter, SMALL * track.way / 4)
 
-    def _had_a_wild_start(self, first: Entry) -> bool:
-        track = self.track
-        off = (
-            track.level - first.level > _SHIFT * track.way
-            or first.time - track.time > self.long_gap
-        )
-        return self._from_start and track.steps < 2 and off
+    def _early_starters(self, entries: list[Entry]) -> int:
+        """How many first readings lie so long before steady later ones that their time is wrong."""
+        for count in (2, 1):
+            later = entries[count:]
+            if len(later) < _LASTING or not self.starts_with_a_gap(entries[count - 1 :]):
+                continue
+            gap, wore = (
+                later[0].time - entries[count - 1].time,
+                later[0].level - entries[count - 1].level,
+            )
+            paces = [(b.level - a.level) / (b.time - a.time) for a, b in pairwise(later)]
+            dense = gap > LONG_GAP * median_low(b.time - a.time for a, b in pairwise(later))
+            if dense and max(wore, 0.0) < sorted(paces)[len(paces) // 3] * gap / 3:
+                return count
+        return 0
 
     def _needed(self, alike: list[Entry], forward: bool) -> int:
         settings, first = self._settings, alike[0]
@@ -278,7 +300,8 @@ class Judge:
 
     def _trust(self, entry: Entry) -> None:
         entry.marks &= ~_UNSETTLED
-        self.track.follow(entry)
+        if entry.time > self.track.time:
+            self.track.follow(entry)
 
 
 def way_from(limit: float, level: float, new: float) -> float:
@@ -295,13 +318,17 @@ def _drop(entry: Entry) -> None:
 
 
 def _first_guess(entries: list[Entry]) -> Track:
-    """The usual step of a young life, which one or two wild readings do not sway."""
-    steps = [(b.time - a.time, b.level - a.level) for a, b in pairwise(entries)]
-    if len(steps) < _LASTING:
+    """The usual step of a young life, from its calmest path that leaves two readings out."""
+    if len(entries) <= _LASTING:
         return Track()
-    gap = sorted(took for took, _ in steps)[(len(steps) - 1) // 2]
-    calm = sorted(steps, key=lambda step: abs(step[1]))[: max(2, len(steps) - 2)]
-    paces = sorted((wore / took for took, wore in calm), key=abs)
-    pace = max(paces[(len(paces) - 1) // 2], 0.0)
-    misses = sorted(abs(wore - pace * took) for took, wore in steps)
-    return Track(gap=gap, wear=pace * gap, scatter=misses[len(steps) // 3] + 0.15 * pace * gap)
+    calm = min(
+        combinations(entries, len(entries) - 2),
+        key=lambda path: sum(abs(b.level - a.level) for a, b in pairwise(path)),
+    )
+    gap = median_low(b.time - a.time for a, b in pairwise(entries))
+    # A long gap may come from a wrong time, so it says nothing of the pace.
+    steps = [(b.time - a.time, b.level - a.level) for a, b in pairwise(calm)]
+    steps = [(took, wore) for took, wore in steps if took <= LONG_GAP * gap] or steps
+    pace = max(sum(wore for _, wore in steps) / sum(took for took, _ in steps), 0.0)
+    scatter = 1.5 * fmean(abs(wore - pace * took) for took, wore in steps) + 0.2 * pace * gap
+    return Track(gap=gap, wear=pace * gap, scatter=scatter)

@@ -259,8 +259,11 @@ class Lifecycle:
         if not isnan(units.folded_time[row]) or any(entry.shift > 0 for entry in entries):
             judge.track.steps = max(judge.track.steps, YOUNG_STEPS)
         self._recent.keep_track(row, judge.track)
-        open_marks = PROVISIONAL | (WILD if judge.track.steps < YOUNG_STEPS else 0)
-        units.unsettled[row] = units.repaired[row] or any(e.marks & open_marks for e in entries)
+        young = judge.track.steps < YOUNG_STEPS
+        marked = any(entry.marks & (PROVISIONAL | WILD * young) for entry in entries)
+        units.unsettled[row] = (
+            units.repaired[row] or marked or (young and judge.starts_with_a_gap(entries))
+        )
         units.judged_in[row] = self._state.epoch
 
     def _point_at_epoch(self, row: int, entries: list[Entry]) -> None:

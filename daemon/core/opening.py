@@ -79,6 +79,8 @@ def _fill_in(stored: Snapshot) -> None:
     units.wear[rows] = np.nan_to_num((level - limit + lives["start_distance"]) / steps)
     # Nothing tells how its steps scattered, so the judge starts lenient.
     units.scatter[rows] = np.maximum(np.abs(units.wear[rows]) / 2, units.way[rows] / 30)
+    unsure = rows[units.looks_new[rows] | units.failed[rows]]  # Its last reading may be wild.
+    units.scatter[unsure] = units.way[unsure] / 4
 
 
 def _with_conditions(
