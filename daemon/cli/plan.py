@@ -73,6 +73,7 @@ def command(
         return settings
 
     fleets: list[tuple[Settings, Snapshot | None]] = []
+    now = time.time()
     if source:
         if stray := given_flags("config_path", "fleet_name"):
             raise InputError(f"Give FILE or {stray[0]}, not both.")
@@ -82,6 +83,7 @@ def command(
         with Console(stderr=True).status("Replaying"):
             for _ in replay(played, history):
                 pass
+        now = float(history.time.max())
         fleets.append((settings, played.snapshot()))
     else:
         if stray := given_flags(*_FILE_ONLY):
@@ -95,20 +97,21 @@ def command(
         if not (stored and stored.names):
             click.echo(f"Fleet {settings.name} has had no readings yet.", err=True)
             continue
-        fleet = _planned(settings, stored)
+        fleet = _planned(settings, stored, now)
         order = _in_order_of_replacement(fleet)
         if as_json:
             print_json([fleet.summary(), *map(fleet.view.forecast, order[:limit].tolist())])
         else:
-            show(fleet, order, _ROWS_SHOWN if limit is None else limit)
+            show(fleet, order, _ROWS_SHOWN if limit is None else limit, now)
 
 
-def _planned(settings: Settings, stored: Snapshot) -> Fleet:
+def _planned(settings: Settings, stored: Snapshot, now: float) -> Fleet:
     """A fleet in memory, as the daemon would restart it with these settings."""
     settings = replace(settings, horizons=settings.horizons or _horizons(settings, stored))
-    fleet = Fleet(settings, stored, time.time())
+    fleet = Fleet(settings, stored, now)
     fleet.state.failures = []
-    fleet.run_updates(time.time())
+    fleet.run_updates(now)
+    fleet.view.age(now)
     return fleet
 
 

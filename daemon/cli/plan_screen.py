@@ -6,7 +6,7 @@ from textwrap import fill
 import click
 import numpy as np
 
-from prognostics.types import Rows
+from prognostics.types import Floats, Rows
 
 from ..core.fleet import Fleet
 from ..core.messages import Advice, Forecast, Summary
@@ -24,10 +24,11 @@ def paragraph(text: str, *, err: bool = False) -> None:
     click.echo(fill(printable(text), _TEXT_WIDTH, break_on_hyphens=False), err=err)
 
 
-def show(fleet: Fleet, order: Rows, limit: int) -> None:
+def show(fleet: Fleet, order: Rows, limit: int, now: float) -> None:
     """`order` holds the units that have advice, the first due first."""
     summary, table = fleet.summary(), fleet.units.all
     failed = np.flatnonzero(table.failed & ~table.retired).tolist()
+    waits = table.replace_after - fleet.view.elapsed(now)
     working = summary.units - len(failed)
     title = f"Fleet {summary.fleet}: {working:,} working, {len(failed):,} failed"
     click.secho(printable(title), bold=True)
@@ -36,33 +37,33 @@ def show(fleet: Fleet, order: Rows, limit: int) -> None:
         more = f" and {len(failed) - _NAMES_SHOWN:,} more" if len(failed) > _NAMES_SHOWN else ""
         paragraph(f"Failed, so replace now: {names}{more}.")
     if working:
-        _show_doubts(summary)
-        _show_counts(fleet, summary)
-        _show_advice(fleet, order[~table.failed[order]].tolist(), limit)
+        _show_doubts(summary, fleet.settings)
+        _show_counts(fleet, summary, waits)
+        _show_advice(fleet, order[~table.failed[order]].tolist(), limit, waits)
     click.echo()
 
 
-def _show_doubts(summary: Summary) -> None:
+def _show_doubts(summary: Summary, settings: Settings) -> None:
     if summary.health.status == "learning":
         why = summary.health.reason or "no unit has readings in two epochs yet"
         paragraph(f"There is no plan until the model has learned more: {why}.")
     elif summary.health.reason:
         paragraph(f"Warning: {summary.health.reason}")
-    if stale := summary.states["stale"]:
+    if (stale := summary.states["stale"]) and not settings.calendar:
         paragraph(
             f"Warning: with {tables.counted(stale, 'unit')} stale, failures may come sooner than"
             " shown. Each unit's time counts from its own last forecast."
         )
 
 
-def _show_counts(fleet: Fleet, summary: Summary) -> None:
+def _show_counts(fleet: Fleet, summary: Summary, waits: Floats) -> None:
     if not summary.failures:
         return
     settings, table, first = fleet.settings, fleet.units.all, summary.failures[0]
     service = percent(first.service_level)
     rows = [["within", "failures", f"{percent(first.level)} range", f"spares for {service}"]]
     rows[0] += ["due"] if settings.costs else []
-    waits = table.replace_after[~table.failed & ~table.retired]
+    waits = waits[~table.failed & ~table.retired]
     for count in summary.failures:
         figures = f"{count.expected:,.1f}", f"{count.lower:,} to {count.upper:,}"
         due = (waits <= count.within).sum()
@@ -77,31 +78,33 @@ def _show_counts(fleet: Fleet, summary: Summary) -> None:
         _remark(f"Left out for lack of readings: {tables.counted(left_out, 'unit')}.")
 
 
-def _show_advice(fleet: Fleet, rows: list[int], limit: int) -> None:
+def _show_advice(fleet: Fleet, rows: list[int], limit: int, waits: Floats) -> None:
     settings = fleet.settings
     if not settings.costs:
         click.echo("\nFor replacement times, give --planned-cost and --unplanned-cost.")
     elif rows[:limit]:
         advice = ["replace after", tables.dated("at", settings), "risk"]
         headings = [*tables.headings(settings)[:6], *advice]
-        lines = [_advice_cells(fleet.view.forecast(row), settings) for row in rows[:limit]]
+        lines = [
+            _advice_cells(fleet.view.forecast(row), settings, waits[row]) for row in rows[:limit]
+        ]
         click.echo("\n" + tables.aligned([headings, *lines], left=2))
         _remark("risk: the chance that it fails first. Times tend to move later with new readings.")
         if len(rows) > limit:
             _remark(f"{len(rows) - limit:,} more: raise --limit.")
 
 
-def _advice_cells(forecast: Forecast, settings: Settings) -> list[str]:
+def _advice_cells(forecast: Forecast, settings: Settings, wait: float) -> list[str]:
     advice, cells = forecast.replace, tables.cells(forecast, settings)[:6]
     if not isinstance(advice, Advice) or advice.after is None:
         return [*cells, "failure" if advice else "-", "-", "-"]
-    if advice.after * settings.time_scale < _NOW * settings.epoch:
+    if wait * settings.time_scale < _NOW * settings.epoch:
         return [*cells, "now", "-", "-"]
     at = advice.at
     if isinstance(at, float):
         at = round(at, 2 - floor(log10(advice.after)))
     risk = f"{advice.risk:.1%}" if advice.risk >= 0.001 else "<0.1%"
-    return [*cells, number(advice.after, 3), moment(at, "").removesuffix(" UTC"), risk]
+    return [*cells, number(wait, 3), moment(at, "").removesuffix(" UTC"), risk]
 
 
 def _remark(text: str) -> None:

@@ -41,7 +41,7 @@ _LONGEST_TABLE = 500
     "--within",
     type=click.FloatRange(0),
     metavar="TIME",
-    help="Only units whose range starts within this time, in the fleet's time_unit.",
+    help="Only units whose range starts within this time from now, in the fleet's time_unit.",
 )
 @click.option("--limit", type=click.IntRange(1), help="At most this many units of each fleet.")
 @json_option
@@ -102,6 +102,7 @@ def _select(
 ) -> _Listing:
     units, settings = Units(stored.names, stored.units), stored.state.settings
     view = View(stored.state, units)
+    view.age(time.time())
     wanted = np.ones(len(units.names), bool)
     if states:
         wanted &= np.isin(view.states(), [STATES.index(state) for state in states])

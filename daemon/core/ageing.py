@@ -9,6 +9,7 @@ import numpy as np
 
 from prognostics.types import Floats, Rows
 
+from .settings import Rule, Settings
 from .units import Arrays
 
 _NORMAL = NormalDist()
@@ -22,6 +23,12 @@ def life_quantile(units: Arrays, rows: Rows, probability: float, level: float) -
     end = np.maximum((units.upper if reach > 0 else units.lower)[rows], _TINY)
     logs = np.log(median) + abs(reach) * (np.log(end) - np.log(median))
     return np.asarray(np.exp(np.minimum(logs, 700)))
+
+
+def rule_due(settings: Settings, units: Arrays, rows: Rows, rule: Rule) -> Floats:
+    """When the chance within the rule's horizon reaches its probability, by the clock."""
+    life = life_quantile(units, rows, rule.probability, settings.level)
+    return units.forecast_time[rows] + (life - rule.within) * settings.time_scale
 
 
 def chance_within(ends: Floats, time: Floats | float, level: float) -> Floats:

@@ -153,7 +153,7 @@ class Events:
         units.failed_time[row] = min(time, units.undo_time[row])
         units.broken[row] = True
         self._lives.conclude(row)
-        self._levels.fail(row, now)
+        self._levels.fail(row, now, event.note)
         self._emit(self._view.forecast(row))
 
     def _repair(self, row: int, event: Event, now: float) -> None:
@@ -219,6 +219,7 @@ class Events:
     def _put_right(self, row: int, time: float, value: float | None, now: float) -> None:
         units, sign = self._units, self._settings.sign
         entries = {entry.time: entry for entry in self._recent.entries(row)}
+        self._sequence.let_go(row, now)
         wrong = entries.pop(time, None)
         if wrong and value is None:
             self._lives.repeats.note_refused(row, time, sign * wrong.level)
@@ -229,7 +230,6 @@ class Events:
             )
             self._lives.repeats.note(row, time, value)
         units.midlife_lower[row] = nan
-        self._sequence.let_go(row, now)
         self._lifecycle.revise(row, [entries[time] for time in sorted(entries)], now)
 
     def _describe(self, row: int, event: Event, now: float) -> None:

@@ -10,7 +10,7 @@ from .state import FleetState
 from .track import NEW_PART, WILD, Entry
 from .units import Units
 from .view import View
-from .wording import moment, number
+from .wording import moment, number, printable
 
 _CLEARLY_BACK = 0.1
 """As a share of the way from new to the threshold."""
@@ -58,7 +58,7 @@ class Levels:
         self.recover(row, now)
         return True
 
-    def fail(self, row: int, now: float) -> None:
+    def fail(self, row: int, now: float, note: str | None = None) -> None:
         units = self._units
         self._course.move(row, Cause.FAILURE)
         self._alerts.resolve(row, STALE, f"Unit {units.names[row]} has failed.", now)
@@ -66,14 +66,14 @@ class Levels:
         if not units.broken[row]:
             units.failed_time[row] = units.last_time[row]
         self.show_newest(row)
-        self.tell_failure(row, now)
+        self.tell_failure(row, now, note)
 
     def show_newest(self, row: int) -> None:
         units = self._units
         units.shown_time[row], units.shown_value[row] = units.last_time[row], units.last_value[row]
         units.shown_readings[row] = units.readings[row]
 
-    def tell_failure(self, row: int, now: float) -> None:
+    def tell_failure(self, row: int, now: float, note: str | None = None) -> None:
         units = self._units
         if self._alerts.is_firing(row, THRESHOLD):
             return
@@ -81,6 +81,7 @@ class Levels:
         if units.broken[row]:
             when = moment(self._view.time(units.failed_time[row]), self._state.settings.time_unit)
             why = f"Unit {units.names[row]} was reported as failed at {when}."
+            why += f" Note: {printable(note)}" if note else ""
         self._alerts.fire(row, THRESHOLD, why, now)
 
     def recover(self, row: int, now: float, why: str | None = None) -> None:

@@ -82,7 +82,8 @@ class Planner:
             lives,
             [within * settings.time_scale for within in settings.horizons],
             scenarios=min(max(wanted, _FEWEST_SCENARIOS), _MOST_SCENARIOS),
-            p_fail=self._chances_from_now()[rows],
+            p_fail=self._p_fail[rows],
+            overdue=self._overdue(rows) if settings.calendar else None,
             rows=rows,
         )
         lower, upper, spares = (
@@ -109,15 +110,12 @@ class Planner:
             ]
         )
 
-    def _chances_from_now(self) -> Floats:
+    def _overdue(self, rows: Rows) -> Floats:
         """On the calendar a forecast ages, and its unit comes nearer to failure."""
-        settings, chances = self._settings, self._p_fail.copy()
-        if settings.calendar:
-            elapsed = np.fmax(self._now - self._times, 0.0) / settings.time_scale
-            for column, within in enumerate(settings.horizons):
-                then, now = (
-                    chance_within(self._ends, within + e, settings.level) for e in (0, elapsed)
-                )
-                gained = (now - then) / np.maximum(1 - then, 1e-12)
-                chances[:, column] += (1 - chances[:, column]) * gained
-        return chances
+        settings, ends = self._settings, self._ends[:, rows, None]
+        elapsed = np.fmax(self._now - self._times[rows, None], 0.0) / settings.time_scale
+        then, now = (
+            chance_within(ends, np.add(settings.horizons, later), settings.level)
+            for later in (0.0, elapsed)
+        )
+        return np.nan_to_num((now - then) / np.maximum(1 - then, 1e-12))

@@ -43,6 +43,7 @@ class Repeats:
     def note_refused(self, row: int, time: float, value: float) -> None:
         marks = self._units.all.refused[row]
         marks[1:], marks[0] = marks[:-1].copy(), _mark(time, value)
+        self._units.wary[row] = True  # It may come again as the unit's next.
 
     def was_refused(self, row: int, time: float, value: float) -> bool:
         return _mark(time, value) in self._units.all.refused[row].tolist()

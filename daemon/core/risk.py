@@ -7,7 +7,7 @@ import numpy as np
 
 from prognostics.types import Flags, Floats, Rows
 
-from .ageing import chance_within, life_quantile
+from .ageing import chance_within, life_quantile, rule_due
 from .alerts import Alerts
 from .messages import Forecast
 from .settings import Rule
@@ -52,7 +52,7 @@ class Rules:
             high = chances >= rule.probability
             low = (chances < rule.resolve_below) & (table.rules_firing[rows] > 0)
             if self._settings.calendar:
-                low &= ~(self._due(rule, rows) <= now)
+                low &= ~(rule_due(self._settings, table, rows, rule) <= now)
             table.risk_untold[rows[high & guessed]] = True
             for at in np.flatnonzero((high & ~guessed) | low).tolist():
                 row = int(rows[at])
@@ -75,7 +75,7 @@ class Rules:
         rows = np.flatnonzero(waiting & (table.rules_firing < len(self._settings.rules)))
         self._next_check = now + self._settings.epoch / 100
         for rule in self._settings.rules:
-            due = self._due(rule, rows)
+            due = rule_due(self._settings, table, rows, rule)
             # What held at the end of an import was not told, and is no news now.
             due[table.risk_untold[rows] & (table.guessed[rows] | (due <= table.heard_at[rows]))] = (
                 inf
@@ -101,12 +101,6 @@ class Rules:
         why = self._why(row, rule, max(float(chance[0]), rule.probability))
         ago = span(elapsed, settings.time_unit)
         self._alerts.fire(row, rule.name, f"{why} Its forecast is {ago} old.", now, rule.severity)
-
-    def _due(self, rule: Rule, rows: Rows) -> Floats:
-        """When the chance within the rule's horizon reaches its probability, by the clock."""
-        settings, table = self._settings, self._units.all
-        life = life_quantile(table, rows, rule.probability, settings.level)
-        return table.forecast_time[rows] + (life - rule.within) * settings.time_scale
 
     def _watch(self, rows: Rows) -> None:
         """If life is in proportion to the distance left, a rule fires at about this level."""

@@ -124,7 +124,8 @@ class Sequence:
             self._lives.end(row, Step.NONE, units.life[row] + (reading.life is None), now)
         goes_on = not units.readings[row] or meters.goes_on(row, entry)
         if self._is_repeat(row, reading, now, goes_on):
-            self._skip(row, repeating=reading.time != units.last_time[row])
+            newest = units.last_time[row], units.last_value[row]
+            self._skip(row, repeating=(reading.time, reading.value) != newest)
         elif self._follows_held(row, reading, entry, goes_on):
             self._follow(row, reading, now)
         elif goes_on:

@@ -7,6 +7,7 @@ import numpy as np
 from msgspec import UNSET, UnsetType
 from numpy.typing import NDArray
 
+from .ageing import rule_due
 from .messages import Advice, FailureChance, FailureDates, Forecast, Rul, State, Time
 from .state import FleetState
 from .units import Units
@@ -22,11 +23,18 @@ def date(seconds: float) -> datetime:
 
 
 class View:
-    """Reads a fleet and changes nothing. It needs no model, so `status` starts quickly."""
+    """Reads a fleet. It needs no model, so `status` starts quickly."""
 
     def __init__(self, state: FleetState, units: Units) -> None:
         self._state = state
         self._units = units
+
+    def age(self, now: float) -> None:
+        """Show the risks that the clock has brought, in a copy that no daemon keeps up to date."""
+        table, settings = self._units.all, self._state.settings
+        rows = np.arange(len(table.records))
+        for rule in settings.rules if settings.calendar else ():
+            table.risk_untold[rule_due(settings, table, rows, rule) <= now] = True
 
     def time(self, time: float) -> Time | None:
         if isnan(time):

@@ -53,24 +53,31 @@ def failure_counts(
     scenarios: int = 64,
     p_fail: Floats | None = None,
     rows: Rows | None = None,
+    overdue: Floats | None = None,
 ) -> FailureCounts:
     """Count failures among `lives`, or among their `rows` if those are given.
 
     A large fleet is sampled where its outcome is most open, which takes a guess at each counted
     life's chances. `p_fail` from earlier forecasts saves making that guess. It may be out of date,
-    or NaN, since the sample corrects it.
+    or NaN, since the sample corrects it. `overdue`, of the same shape, is a further chance of
+    failure that each has gained in the time since its newest reading.
     """
     rows = np.arange(len(lives)) if rows is None else rows
+
+    def aged(chances: Floats, which: Rows | slice) -> Floats:
+        return chances if overdue is None else chances + (1 - chances) * overdue[which]
+
     if not len(rows):
         return _exact(np.zeros((1, 0, len(horizons))))
     if len(rows) <= _SAMPLE:
-        chances = posterior.failure_scenarios(lives[rows], horizons, scenarios)
+        chances = aged(posterior.failure_scenarios(lives[rows], horizons, scenarios), slice(None))
         return _exact(chances[:, np.isfinite(chances).all(axis=(0, 2))])
 
     if p_fail is None:
         p_fail = posterior.forecast(lives[rows], horizons=horizons).p_fail
+    p_fail = aged(p_fail, slice(None))
     picks, weights = _sample(p_fail, lives["distance"][rows])
-    chances = posterior.failure_scenarios(lives[rows[picks]], horizons, scenarios)
+    chances = aged(posterior.failure_scenarios(lives[rows[picks]], horizons, scenarios), picks)
     silent = ~np.isfinite(chances).all(axis=(0, 2))
     chances[:, silent] = 0.0
     guess = np.nan_to_num(p_fail)

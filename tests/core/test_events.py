@@ -130,10 +130,10 @@ def test_an_automatic_replacement_that_is_undone_was_a_repair():
 
 def test_a_part_that_broke_is_failed_whatever_it_reads_and_teaches_its_age():
     core = worn()
-    core.event("a", "failed", time=195)
+    core.event("a", "failed", time=195, note="Shaft cracked")
     core.read_path("a", PATH[20:23], start=200)
     (alert,) = core.alerts("threshold")
-    assert alert.message == "Unit a was reported as failed at 195."
+    assert alert.message == "Unit a was reported as failed at 195. Note: Shaft cracked"
     assert core.forecast("a").state == "failed"
     core.event("a", "replaced")
     assert core.fleet.statistics.finished["broke_after"].tolist() == [195]

@@ -13,7 +13,11 @@ CERTAIN = ("threshold", "stale", "replaced?")
 @pytest.mark.parametrize("kept", ["database", "backup"])
 def test_nothing_is_lost_or_fired_twice(kept, database_url, left_behind, story, broker):
     site = left_behind(kept, database_url)
-    assert within(upgrade.status(site), story["status"]) == story["status"]
+    status = within(upgrade.status(site), story["status"])
+    for unit, kept in story["status"].items():
+        # On the calendar, the dates that the release forecast have long passed.
+        overdue = kept["fleet"] == "calendar" and kept["state"] == "ok"
+        assert status[unit] == kept | {"state": "at_risk" if overdue else kept["state"]}
 
     with upgrade.running(site, broker, story["config"], story["fleets"]) as daemon:
         firing = [alert for fleet in story["fleets"] for alert in daemon.firing(fleet)]
