@@ -212,9 +212,8 @@ class Reader(NamedSource):
 
 
 def _signed(measurement: _Measurement) -> object:
-    """The value, if its sign is sure. Meters pass 128 and 32,768 all the time."""
-    least_bits = 32 if measurement.role == TIME else 8
-    if not measurement.is_typed and wire.may_be_negative(measurement.value, least_bits):
+    """The value, if its sign is sure."""
+    if not measurement.is_typed and wire.may_be_negative(measurement.value):
         raise MessageError(
             "unknown_datatype",
             f"`{measurement.role}` is {measurement.value}, or a negative number: only the birth"

@@ -171,10 +171,12 @@ def value(metric: Any, datatype: int) -> object:
     return whole
 
 
-def may_be_negative(whole: object, least_bits: int) -> bool:
-    """Whether a signed datatype of at least so many bits would send a negative number as this."""
-    widths = [bits for bits in _SIGNED_BITS.values() if bits >= least_bits]
-    return type(whole) is int and whole.bit_length() in widths
+def may_be_negative(whole: object) -> bool:
+    """Whether a negative number would be sent as this.
+
+    Narrower types are not suspected, since true readings pass 128 and 32,768 all the time.
+    """
+    return type(whole) is int and whole.bit_length() in (32, 64)
 
 
 def measure(metric: Any) -> str | None:
