@@ -72,6 +72,10 @@ def _database(config: Config, warnings: list[str]) -> str:
 
 
 def _broker(config: Config, warnings: list[str]) -> str:
+    if not config.mqtt.enabled:
+        if not (config.http and config.http.write_token):
+            warnings.append("With no broker and no `write_token` in [http], no reading can arrive.")
+        return "none is used"
     rehearsal = Rehearsal(config)
     try:
         return asyncio.run(rehearsal.run())

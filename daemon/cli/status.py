@@ -100,7 +100,7 @@ def _select(
     within: float | None,
     limit: int | None,
 ) -> _Listing:
-    units, settings = Units(stored.names, stored.units), stored.state.settings
+    units, settings = Units(stored.names, stored.units, stored.described), stored.state.settings
     view = View(stored.state, units)
     view.age(time.time())
     wanted = np.ones(len(units.names), bool)

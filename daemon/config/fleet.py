@@ -30,7 +30,8 @@ class RuleConfig(Section, frozen=True, kw_only=True):
     name: Name
     """The alert's name."""
     within: Positive | str
-    """A horizon, in `time_unit`. On the calendar it may be a duration."""
+    """A horizon, in `time_unit` or as a duration. On a meter, a duration follows each unit's
+    usage, and stands for one epoch until that is known."""
     probability: Annotated[float, Meta(gt=0, le=1)] = 0.5
     """It fires when the chance of failure within the horizon reaches this."""
     resolve_below: Share | None = None
@@ -175,14 +176,15 @@ class FleetConfig(Section, frozen=True, kw_only=True):
         rules = tuple(
             Rule(
                 rule.name,
-                self._horizon("within", rule.within, scale),
+                epoch if self._days(rule) else self._horizon("within", rule.within, scale),
                 rule.probability,
                 rule.resolve_below or rule.probability / 2,
                 rule.severity,
+                self._days(rule),
             )
             for rule in self.alerts
         )
-        horizons = sorted({rule.within for rule in rules})[:MAX_HORIZONS]
+        horizons = sorted({rule.within for rule in rules if not rule.days})[:MAX_HORIZONS]
         if self.horizons is not None:
             horizons = [self._horizon("horizons", within, scale) for within in self.horizons]
         return Settings(
@@ -219,6 +221,13 @@ class FleetConfig(Section, frozen=True, kw_only=True):
         if self.stale_after is None:
             return 3 * epoch if self.calendar else None
         return None if self.stale_after == "never" else seconds("stale_after", self.stale_after)
+
+    def _days(self, rule: RuleConfig) -> float | None:
+        if self.calendar or not isinstance(rule.within, str):
+            return None
+        if not (days := seconds("within", rule.within) / seconds_in("d")):
+            raise ValueError("within must be longer than zero")
+        return days
 
     def _horizon(self, key: str, within: float | str, scale: float) -> float:
         if not isinstance(within, str):

@@ -2,10 +2,12 @@
 
 import re
 from ipaddress import ip_address
+from socket import gethostname
 
 from .section import Section
 
 _ADDRESS = re.compile(r"(?:\[([0-9A-Fa-f:.]+)\]|([\w.-]+)):([0-9]{1,5})")
+_PUBLIC_URL = re.compile(r"https?://(\[[0-9A-Fa-f:.]+\]|[\w.-]+)(:[0-9]{1,5})?(/[\w.~%/-]*)?")
 # Nothing slows down a guesser, so the token itself must be out of reach.
 _SHORTEST_TOKEN = 16
 
@@ -17,6 +19,10 @@ class HttpConfig(Section, frozen=True, kw_only=True):
     """Host and port. IPv6 is written `"[::1]:8080"`."""
     token: str | None = None
     """At least 16 ASCII characters with no space. Required unless `listen` is on loopback."""
+    write_token: str | None = None
+    """Another such token, which may also write. Without it nothing can be written."""
+    public_url: str | None = None
+    """Where people reach this daemon's dashboard, for the links in alerts and calendars."""
     hosts: tuple[str, ...] = ()
     """Names under which a reverse proxy passes requests on, when there is no token."""
     unit_metrics: bool = False
@@ -25,20 +31,35 @@ class HttpConfig(Section, frozen=True, kw_only=True):
     def __post_init__(self) -> None:
         host, _ = self.address
         make_one = "make one with `openssl rand -hex 16`"
-        if self.token is None:
-            if not _is_loopback(host):
-                raise ValueError(
-                    f'listen = "{self.listen}" is open to other machines, so it needs a token:'
-                    f' {make_one}, and set token = "${{file:PATH}}"'
-                )
-        elif not re.fullmatch(rf"[!-~]{{{_SHORTEST_TOKEN},}}", self.token):
+        if self.token is None and not _is_loopback(host):
             raise ValueError(
-                f"token must have at least {_SHORTEST_TOKEN} ASCII characters and no space:"
-                f" {make_one}"
+                f'listen = "{self.listen}" is open to other machines, so it needs a token:'
+                f' {make_one}, and set token = "${{file:PATH}}"'
+            )
+        for key, token in (("token", self.token), ("write_token", self.write_token)):
+            if token is not None and not re.fullmatch(rf"[!-~]{{{_SHORTEST_TOKEN},}}", token):
+                raise ValueError(
+                    f"{key} must have at least {_SHORTEST_TOKEN} ASCII characters and no space:"
+                    f" {make_one}"
+                )
+        if self.token and self.token == self.write_token:
+            raise ValueError(f"write_token must differ from token, which only reads: {make_one}")
+        if self.public_url is not None and not _PUBLIC_URL.fullmatch(self.public_url):
+            raise ValueError(
+                'public_url must look like "https://wear.example.com/", with no login or query'
             )
         for name in self.hosts:
             if not re.fullmatch(r"[\w.-]+", name):
                 raise ValueError(f'hosts has "{name}": give a name alone, as in "wear.example.com"')
+
+    @property
+    def own_url(self) -> str:
+        """Where another daemon sends those who want to write here."""
+        host, port = self.address
+        if self.public_url:
+            return self.public_url
+        host = gethostname() if host in ("0.0.0.0", "::") else f"[{host}]" if ":" in host else host
+        return f"http://{host}:{port}/"
 
     @property
     def address(self) -> tuple[str, int]:

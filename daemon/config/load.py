@@ -51,6 +51,7 @@ def load_config(path: Path) -> Config:
 
     secrets.protect(config.mqtt.password)
     secrets.protect(config.http.token if config.http else None)
+    secrets.protect(config.http.write_token if config.http else None)
     secrets.protect_password_in(config.mqtt.url)
     secrets.protect_password_in(config.database.url)
     return _anchored(config, folder)

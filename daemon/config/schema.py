@@ -18,6 +18,8 @@ PORTS = {"mqtt": 1883, "mqtts": 8883, "ws": 80, "wss": 443}
 class MqttConfig(Section, frozen=True, kw_only=True):
     """The broker."""
 
+    enabled: bool = True
+    """`false` runs without a broker, for a team that only writes over HTTP."""
     url: str = "mqtt://127.0.0.1:1883"
     """Also `mqtts://`, `ws://` and `wss://`. A WebSocket's path defaults to `/mqtt`."""
     prefix: str = "wearcast"
@@ -83,6 +85,10 @@ class Config(Section, frozen=True, kw_only=True):
         if not self.fleets:
             raise ValueError("there is no fleet: add a [fleets.NAME] with threshold and epoch")
         check_routes(self.notify, self.fleets)
+        if self.home_assistant and not self.mqtt.enabled:
+            raise ValueError(
+                "[home_assistant] needs a broker: remove it, or set mqtt.enabled = true"
+            )
         if self.home_assistant:
             self.home_assistant.check_fleets(self.fleets)
         for name in self.fleets:

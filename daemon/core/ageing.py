@@ -11,6 +11,7 @@ from prognostics.types import Floats, Rows
 
 from .settings import Rule, Settings
 from .units import Arrays
+from .usage import DAY, days_left
 
 _NORMAL = NormalDist()
 _TINY = 1e-300
@@ -18,15 +19,24 @@ _TINY = 1e-300
 
 def life_quantile(units: Arrays, rows: Rows, probability: float, level: float) -> Floats:
     """The time, in `time_unit`, by which each part has failed with this probability."""
+    ends = np.array([units.lower[rows], units.median[rows], units.upper[rows]])
+    return quantile(ends, probability, level)
+
+
+def quantile(ends: Floats, probability: float, level: float) -> Floats:
+    """The same, for rows of lower ends, medians and upper ends."""
     reach = _NORMAL.inv_cdf(min(probability, 0.9999)) / _NORMAL.inv_cdf((1 + level) / 2)
-    median = np.maximum(units.median[rows], _TINY)
-    end = np.maximum((units.upper if reach > 0 else units.lower)[rows], _TINY)
+    median = np.maximum(ends[1], _TINY)
+    end = np.maximum(ends[2 if reach > 0 else 0], _TINY)
     logs = np.log(median) + abs(reach) * (np.log(end) - np.log(median))
     return np.asarray(np.exp(np.minimum(logs, 700)))
 
 
 def rule_due(settings: Settings, units: Arrays, rows: Rows, rule: Rule) -> Floats:
     """When the chance within the rule's horizon reaches its probability, by the clock."""
+    if rule.days:
+        days = quantile(days_left(units, rows), rule.probability, settings.level)
+        return units.dated_at[rows] + (days - rule.days) * DAY
     life = life_quantile(units, rows, rule.probability, settings.level)
     return units.forecast_time[rows] + (life - rule.within) * settings.time_scale
 

@@ -3,10 +3,12 @@
 import hashlib
 from collections.abc import Callable, Iterable
 from math import isnan
+from urllib.parse import urlencode
 
+from msgspec import UNSET
 from msgspec.structs import replace
 
-from .messages import Alert
+from .messages import Acknowledgement, Alert
 from .settings import Severity
 from .state import AlertKey, FleetState
 from .units import Units
@@ -51,9 +53,14 @@ class Alerts:
         self.firing: dict[AlertKey, Alert] = {(alert.unit, alert.name): alert for alert in firing}
         self.changed: set[AlertKey] = set()
         """Keys that differ from what is stored."""
+        self.public_url: str | None = None
 
     def is_firing(self, row: int | None, name: str) -> bool:
         return self._key(row, name) in self.firing
+
+    def of(self, row: int) -> list[Alert]:
+        names = (*BUILT_IN, *(rule.name for rule in self._state.settings.rules))
+        return [alert for name in names if (alert := self.firing.get(self._key(row, name)))]
 
     def fire(
         self, row: int | None, name: str, why: str, now: float, severity: Severity | None = None
@@ -78,6 +85,14 @@ class Alerts:
     def resolve_all(self, row: int, why: str, now: float) -> None:
         for name in (*BUILT_IN, *(rule.name for rule in self._state.settings.rules)):
             self.resolve(row, name, why, now)
+
+    def acknowledge(self, row: int, which: str | None, seen: Acknowledgement) -> bool:
+        """`which` is a name or an id, or None for all. False if no such alert is firing."""
+        keys = [(a.unit, a.name) for a in self.of(row) if which in (None, a.name, a.id)]
+        for key in keys:
+            self.firing[key] = replace(self.firing[key], acknowledged=seen)
+        self.changed.update(keys)
+        return bool(keys)
 
     def forget(self, key: AlertKey) -> None:
         """Drop an alert that nobody was told of, so that it fires anew if its cause still holds."""
@@ -121,6 +136,9 @@ class Alerts:
             time, value, cause = self._view.time(at), None if isnan(level) else level, (at, level)
             if revisions := units.revisions[row]:
                 cause = at, level, revisions
+        described = units.descriptions.of(unit or "")
+        if described.name:
+            why = why.replace(f"nit {unit} ", f"nit {described.name} ({unit}) ", 1)
         return Alert(
             id=_digest(settings.name, unit, life, name, state.revision, cause),
             fleet=settings.name,
@@ -135,7 +153,15 @@ class Alerts:
             rul=rul,
             time_unit=settings.time_unit,
             started_at=date(now),
+            unit_name=described.name or UNSET,
+            labels=described.labels or UNSET,
+            url=page_url(self.public_url, settings.name, unit) if self.public_url else UNSET,
         )
+
+
+def page_url(public_url: str, fleet: str, unit: str | None) -> str:
+    view = {"fleet": fleet} | ({"unit": unit} if unit else {})
+    return f"{public_url.rstrip('/')}/#{urlencode(view)}"
 
 
 def _digest(*parts: object) -> str:

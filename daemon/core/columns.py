@@ -186,6 +186,27 @@ class _Forecast(Generic[F, N, B]):
     """A reading beyond this may fire a rule, and gets a forecast at once."""
 
 
+class _Usage(Generic[F, N, B]):
+    """`usage.py`. Dates are in whole Unix seconds, and 0 is none."""
+
+    dated_time: F
+    """The meter at the newest reading that had a date."""
+    dated_at: Annotated[N, "<u4"]
+    open_use: Annotated[F, "<f4"]
+    """The step that is being gathered."""
+    open_days: Annotated[F, "<f4"]
+    usage_rate: Annotated[F, "<f4"]
+    """Meter a day."""
+    usage_days: Annotated[F, "<f4"]
+    usage_squares: Annotated[F, "<f4"]
+    usage_steps: Annotated[N, "u1"]
+    fails_at: Annotated[N, ("<u4", 3)]
+    """The forecast's lower end, median and upper end."""
+    earlier_dates: Annotated[N, ("<u4", 2)]
+    """The median as the day before `revised_on` began, and as that day began."""
+    revised_on: Annotated[N, "<u2"]
+
+
 class _Alerts(Generic[F, N, B]):
     """`alerts.py`."""
 
@@ -204,6 +225,7 @@ class Columns(
     _Epoch[F, N, B],
     _Level[F, N, B],
     _Forecast[F, N, B],
+    _Usage[F, N, B],
     _Alerts[F, N, B],
 ):
     """Every field of a unit."""
@@ -228,6 +250,9 @@ DROPPED_NAMES = {"new_streak", "prior_distance", "same_meter", "wildest_time"}
 """Fields that earlier releases stored, and that are no longer needed."""
 
 
+_SUMS = ("excess", "open_use", "open_days", "usage_days", "usage_squares")
+
+
 def unit_dtype(conditions: Sequence[str]) -> np.dtype[np.void]:
     """Only in a fleet that names conditions do the recent readings have room for them."""
     if not conditions:
@@ -240,6 +265,6 @@ def blank(conditions: Sequence[str]) -> NDArray[np.void]:
     """A unit of which nothing is known. It also fills the fields that an earlier release lacked."""
     record = np.zeros(1, unit_dtype(conditions))
     for name in record.dtype.names or ():
-        if record[name].dtype.kind == "f" and name != "excess":
+        if record[name].dtype.kind == "f" and name not in _SUMS:
             record[name] = np.nan
     return record

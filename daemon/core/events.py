@@ -6,17 +6,18 @@ from math import isnan, nan
 import numpy as np
 from msgspec import UnsetType
 
+from .alerts import Alerts
 from .columns import RECENT
 from .commands import Event, EventKind
 from .lifecycle import Lifecycle
 from .lives import Lives, Step
-from .messages import Output, Rejected, Retired
+from .messages import Acknowledgement, Output, Rejected, Retired
 from .sequence import Sequence
 from .state import FleetState
 from .statistics import Statistics, fingerprint
 from .track import NEW_PART, PROVISIONAL, REPAIRED, Entry
 from .units import Units
-from .view import View
+from .view import View, date
 from .wording import moment
 
 # Tables show dates to the minute, and people copy them from there.
@@ -36,6 +37,7 @@ class Events:
         lives: Lives,
         lifecycle: Lifecycle,
         sequence: Sequence,
+        alerts: Alerts,
         emit: Callable[[Output], None],
     ) -> None:
         self._settings = state.settings
@@ -45,6 +47,7 @@ class Events:
         self._recent, self._levels = lives.recent, lives.levels
         self._lifecycle = lifecycle
         self._sequence = sequence
+        self._alerts = alerts
         self._emit = emit
         self._view = View(state, units)
         self._handlers: dict[EventKind, Callable[[int, Event, float], None]] = {
@@ -55,6 +58,7 @@ class Events:
             "corrected": self._correct,
             "described": self._describe,
             "undone": self._undo,
+            "acknowledged": self._acknowledge,
         }
 
     def take(self, event: Event, now: float) -> None:
@@ -70,15 +74,23 @@ class Events:
         mark = None if event.id is None else fingerprint(event.id)
         if mark in units.all.event_ids[row].tolist():
             return
+        life, before = units.life[row], self._state_of(row)
         try:
             self._handlers[event.kind](row, event, now)
         except RefusedError as error:
             self._emit(Rejected(error.args[0], error.args[1], unit=event.unit))
             return
+        # A repeat with no id changes nothing, and so is no news.
+        if event.kind == "acknowledged" or event.note or self._state_of(row) != before:
+            self._lives.logbook.write(event, life, now)
         if mark is not None:
             seen = units.all.event_ids[row]
             seen[1:], seen[0] = seen[:-1].copy(), mark
         units.changed.add(row)
+
+    def _state_of(self, row: int) -> object:
+        units = self._units
+        return units.copy(row).tobytes(), units.descriptions.of(units.names[row])
 
     def _replace(self, row: int, event: Event, now: float) -> None:
         units, time = self._units, event.time
@@ -233,13 +245,27 @@ class Events:
         self._lifecycle.revise(row, [entries[time] for time in sorted(entries)], now)
 
     def _describe(self, row: int, event: Event, now: float) -> None:
-        units = self._units
-        if isinstance(event.threshold, UnsetType):
-            return
-        threshold = nan if event.threshold is None else event.threshold
-        if not np.array_equal(threshold, units.threshold[row], equal_nan=True):
-            self._note(row, Step.DESCRIBED, nan, units.threshold[row])
+        units, old = self._units, self._units.threshold[row]
+        given = old if isinstance(event.threshold, UnsetType) else event.threshold
+        threshold, renamed = nan if given is None else given, units.descriptions.take(event)
+        if renamed or not np.array_equal(threshold, old, equal_nan=True):
+            # Its time tells `undone` whether the name or the labels changed.
+            self._note(row, Step.DESCRIBED, now if renamed else nan, old)
+            self._redescribe(row, threshold, now)
+
+    def _redescribe(self, row: int, threshold: float, now: float) -> None:
+        if not np.array_equal(threshold, self._units.threshold[row], equal_nan=True):
             self._set_threshold(row, threshold, now)
+        elif not self._units.retired[row]:
+            self._emit(self._view.forecast(row))
+
+    def _acknowledge(self, row: int, event: Event, now: float) -> None:
+        until = None if event.until is None else date(event.until)
+        seen = Acknowledgement(date(now), until, event.note)
+        if not self._alerts.acknowledge(row, event.alert, seen):
+            which = "alert" if event.alert is None else f'alert "{event.alert}"'
+            detail = f"Unit {event.unit} has no {which} that is firing. It may have resolved."
+            raise RefusedError("not_firing", detail)
 
     def _set_threshold(self, row: int, threshold: float, now: float) -> None:
         units, limit = self._units, self._settings.limit
@@ -264,7 +290,9 @@ class Events:
             raise self._too_late(event, "The event stays")
         units.revisions[row] += 1
         if step is Step.DESCRIBED:
-            self._set_threshold(row, value, now)
+            if not isnan(time):
+                units.descriptions.undo(event.unit)
+            self._redescribe(row, value, now)
         elif step is Step.CORRECTED:
             self._put_right(row, time, value, now)
         elif step is Step.FAILED:

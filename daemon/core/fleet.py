@@ -26,6 +26,7 @@ from .state import Changes, Score, Snapshot
 from .statistics import Statistics
 from .units import Units, UnitsView, take
 from .update import Part, Result, Success
+from .usage import Usage
 from .view import STATES, View
 
 # On the calendar, failures are counted anew after this share of the shortest horizon.
@@ -44,7 +45,7 @@ class Fleet:
         before = stored.state.settings
         self.settings = settings
         self.state = state = msgspec.structs.replace(stored.state, settings=settings)
-        self._units = units = Units(stored.names, stored.units)
+        self._units = units = Units(stored.names, stored.units, stored.described)
         self.units = UnitsView(units)
         self.statistics = statistics = Statistics(settings, units, stored.lives, stored.finished)
         self.view = View(state, units)
@@ -57,9 +58,10 @@ class Fleet:
         self.lifecycle = lifecycle = Lifecycle(state, units, lives, epoch, alerts, emit)
         meters = Meters(settings, units, statistics, lives, lifecycle)
         self.sequence = sequence = Sequence(state, units, lives, lifecycle, meters, alerts, emit)
-        self._events = Events(state, units, statistics, lives, lifecycle, sequence, emit)
+        self._events = Events(state, units, statistics, lives, lifecycle, sequence, alerts, emit)
         self._requests = Requests(state, units, statistics, lifecycle)
         self._outcomes = Outcomes(state, units, alerts, emit)
+        self.usage = Usage(settings, units)
         self.updates = self._requests.updates
         self._now, self._next_stale, self._counted_at = now, -inf, inf
 
@@ -78,17 +80,19 @@ class Fleet:
         self._requests.posterior = posterior
 
     def take(self, command: Command, now: float) -> None:
-        self.learn(command, now)
+        self.learn(command, now, arrives=self.usage.live)
         if self.state.opened_at is not None and self._epoch.complete:
             self.close_epoch()
         if self.lifecycle.urgent and not self.updates:
             self._requests.at_once(now)
 
-    def learn(self, command: Command, now: float) -> None:
+    def learn(self, command: Command, now: float, *, arrives: bool = False) -> None:
         """Take a command of the past, which closes no epoch. End with `close_history`."""
         self._now = now
         if isinstance(command, Reading):
             self.sequence.read(command, now)
+            if not self.settings.calendar:
+                self.usage.note(command, now if arrives else None)
         else:
             self._events.take(command, now)
 
@@ -137,6 +141,10 @@ class Fleet:
             self._counted_at = inf
             self._requests.recount(now)
         elif settings.calendar:
+            self._outcomes.rules.tick(now)
+        elif self.usage.live:
+            if len(rows := self.usage.changed()):
+                self._outcomes.take_usage(rows, now)
             self._outcomes.rules.tick(now)
 
     def close_epoch(self) -> None:
@@ -195,6 +203,8 @@ class Fleet:
             alerts={key: alerts.firing.get(key) for key in alerts.changed},
             before={name: lives.before.get(name) for name in lives.changed_before},
             removed=lives.removed.copy(),
+            described=units.descriptions.changes(),
+            events=lives.logbook.drain(),
         )
         for changed in (units.changed, statistics.changed_slots, alerts.changed):
             changed.clear()
@@ -209,7 +219,16 @@ class Fleet:
         records, lives = take(units.all.records, rows), statistics.folded(rows)
         firing, before = list(self.alerts.firing.values()), dict(self._lives.before)
         finished = statistics.slots.copy()
-        return Snapshot(self.state, [*units.names], records, lives, finished, firing, before)
+        return Snapshot(
+            self.state,
+            [*units.names],
+            records,
+            lives,
+            finished,
+            firing,
+            before,
+            dict(units.descriptions.by_unit),
+        )
 
     def summary(self) -> Summary:
         state, settings = self.state, self.settings

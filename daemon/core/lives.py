@@ -8,10 +8,12 @@ import numpy as np
 from prognostics.types import Rows
 
 from .alerts import Alerts
+from .commands import Event
 from .course import Cause, Course
 from .epoch import OpenEpoch
 from .judge import Judge
 from .levels import Levels
+from .logbook import Logbook
 from .recent import Recent, track_of
 from .repeats import Repeats
 from .state import FleetState, UnitRecords
@@ -43,6 +45,12 @@ class Step(IntEnum):
     """A replacement that a reading's `life` showed."""
 
 
+_TOLD_BY = {
+    Step.NOTICED: "Its level went back to that of a new part.",
+    Step.NUMBERED: "A reading began a new life.",
+}
+
+
 class Lives:
     def __init__(
         self,
@@ -62,6 +70,7 @@ class Lives:
         self.levels = Levels(state, units, self.course, alerts)
         self.recent = Recent(state.settings, units, statistics)
         self.repeats = Repeats(units)
+        self.logbook = Logbook(state.settings)
         self.before = dict(sorted(before.items(), key=lambda item: item[1][0]["heard_at"][0]))
         """Each unit as it was before its last life ended, the oldest first."""
         self.changed_before: set[str] = set()
@@ -154,6 +163,9 @@ class Lives:
             self.learn(row, units.key[row])
             if not isnan(units.way[row]) and units.steps[row]:
                 units.new_distance[row] = units.way[row]
+        if step in _TOLD_BY:
+            event = Event(units.names[row], "replaced", note=_TOLD_BY[step])
+            self.logbook.write(event, units.life[row], now)
         # The resolutions must not quote a remaining life of the part that has gone.
         units.median[row] = nan
         how = "retired" if retires else "replaced"

@@ -62,6 +62,17 @@ class Forecast(Struct, frozen=True, gc=False, tag="forecast"):
     replace: Advice | UnsetType | None = UNSET
     threshold: float | UnsetType = UNSET
     """The unit's own, if it has one."""
+    name: str | UnsetType = UNSET
+    """What people call the unit."""
+    labels: dict[str, str] | UnsetType = UNSET
+
+
+class Acknowledgement(Struct, frozen=True, gc=False):
+    """Someone has seen an alert. With a null `until`, that holds until it resolves."""
+
+    at: datetime
+    until: datetime | None
+    note: str | None
 
 
 class Alert(Struct, frozen=True, gc=False, tag="alert"):
@@ -82,6 +93,19 @@ class Alert(Struct, frozen=True, gc=False, tag="alert"):
     started_at: datetime
     """When it began to fire, by the daemon's clock."""
     ended_at: datetime | None = None
+    unit_name: str | UnsetType = UNSET
+    """What people call the unit."""
+    labels: dict[str, str] | UnsetType = UNSET
+    """The unit's."""
+    url: str | UnsetType = UNSET
+    """The unit's page, if the config has a `public_url`."""
+    acknowledged: Acknowledgement | UnsetType = UNSET
+
+    def is_acknowledged(self, now: float) -> bool:
+        seen = self.acknowledged
+        return isinstance(seen, Acknowledgement) and not (
+            seen.until and seen.until.timestamp() <= now
+        )
 
 
 class Tally(Struct, frozen=True):

@@ -13,6 +13,7 @@ from .risk import Rules
 from .state import FleetState
 from .units import Units
 from .update import Fit, Part
+from .usage import date_forecasts
 from .view import View
 from .wording import percent
 
@@ -71,6 +72,7 @@ class Outcomes:
         for field in ("time", "value", "readings"):
             for prefix, which in (("forecast", made | learning), ("shown", still_failed)):
                 table.records[f"{prefix}_{field}"][rows[which]] = reports[field][which]
+        date_forecasts(self._state.settings, table, rows[made], now)
         done = same_life & ~tentative & ~(reports["time"] < table.epoch_time[rows])
         table.forecast_due[rows[done]] = False
         self._units.changed.update(rows.tolist())
@@ -82,6 +84,16 @@ class Outcomes:
             self._emit(self._view.forecast(row))
         if part.last:
             self._check_record(now)
+
+    def take_usage(self, rows: NDArray[np.intp], now: float) -> None:
+        """These units' usage has changed, and with it their dates."""
+        table = self._units.all
+        rows = rows[~(np.isnan(table.median[rows]) | table.failed[rows] | table.forecast_due[rows])]
+        date_forecasts(self._state.settings, table, rows, now)
+        self._units.changed.update(rows.tolist())
+        self.rules.check_soon()
+        for row in rows.tolist():
+            self._emit(self._view.forecast(row))
 
     def _score(self, part: Part, made: Flags) -> None:
         """Check each new reading against what the unit's previous forecast expected."""

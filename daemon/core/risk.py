@@ -13,6 +13,7 @@ from .messages import Forecast
 from .settings import Rule
 from .state import FleetState
 from .units import Units
+from .usage import DAY, days_left
 from .view import View
 from .wording import percent, span
 
@@ -20,6 +21,7 @@ from .wording import percent, span
 _QUIET_SECONDS = 2.0
 # A reading gets a forecast at once from this much before a rule is likely to fire.
 _EARLY = 1.25
+_DATED_CHECK_SECONDS = 600.0
 
 
 class Rules:
@@ -31,6 +33,10 @@ class Rules:
         self._alerts = alerts
         self._view = View(state, units)
         self._emit = emit
+        self._next_check = -inf
+        self._by_the_clock = [r for r in state.settings.rules if state.settings.calendar or r.days]
+
+    def check_soon(self) -> None:
         self._next_check = -inf
 
     def would_fire(self, rows: Rows, p_fail: Floats) -> Flags:
@@ -48,7 +54,11 @@ class Rules:
         failed = table.failed[rows]
         guessed = table.guessed[rows] & ~failed
         for column, rule in enumerate(self._settings.rules):
-            chances = np.where(failed, 1.0, p_fail[:, column])
+            chances = p_fail[:, column]
+            if rule.days:
+                dated = self._dated_chances(rule.days, rows, now)
+                chances = np.where(np.isnan(dated), chances, dated)
+            chances = np.where(failed, 1.0, chances)
             high = chances >= rule.probability
             low = (chances < rule.resolve_below) & (table.rules_firing[rows] > 0)
             if self._settings.calendar:
@@ -67,14 +77,16 @@ class Rules:
         self._next_check = -inf
 
     def tick(self, now: float, *, quiet: float = _QUIET_SECONDS) -> None:
-        """On the calendar, fire the rules whose time has come with no further reading."""
-        if now < self._next_check or not (self._settings.calendar and self._settings.rules):
+        """By the calendar, fire the rules whose time has come with no further reading."""
+        if now < self._next_check or not self._by_the_clock:
             return
         units, table = self._units, self._units.all
         waiting = ~(table.failed | table.retired | table.forecast_due) & (table.ended == 0)
         rows = np.flatnonzero(waiting & (table.rules_firing < len(self._settings.rules)))
-        self._next_check = now + self._settings.epoch / 100
-        for rule in self._settings.rules:
+        self._next_check = now + (
+            self._settings.epoch / 100 if self._settings.calendar else _DATED_CHECK_SECONDS
+        )
+        for rule in self._by_the_clock:
             due = rule_due(self._settings, table, rows, rule)
             # What held at the end of an import was not told, and is no news now.
             due[table.risk_untold[rows] & (table.guessed[rows] | (due <= table.heard_at[rows]))] = (
@@ -95,12 +107,23 @@ class Rules:
 
     def _fire_late(self, row: int, rule: Rule, now: float) -> None:
         settings, table = self._settings, self._units.all
+        if rule.days:
+            dated = float(self._dated_chances(rule.days, np.array([row]), now)[0])
+            why = self._why(row, rule, max(dated, rule.probability))
+            self._alerts.fire(row, rule.name, why, now, rule.severity)
+            return
         elapsed = max(now - self._units.forecast_time[row], 0.0) / settings.time_scale
         ends = np.array([table.lower[[row]], table.median[[row]], table.upper[[row]]])
         chance = chance_within(ends, elapsed + rule.within, settings.level)
         why = self._why(row, rule, max(float(chance[0]), rule.probability))
         ago = span(elapsed, settings.time_unit)
         self._alerts.fire(row, rule.name, f"{why} Its forecast is {ago} old.", now, rule.severity)
+
+    def _dated_chances(self, days: float, rows: Rows, now: float) -> Floats:
+        """NaN for a unit whose usage is not known."""
+        table = self._units.all
+        within = np.maximum(now - table.dated_at[rows], 0) / DAY + days
+        return chance_within(days_left(table, rows), within, self._settings.level)
 
     def _watch(self, rows: Rows) -> None:
         """If life is in proportion to the distance left, a rule fires at about this level."""
@@ -117,8 +140,13 @@ class Rules:
         )
 
     def _why(self, row: int, rule: Rule, chance: float) -> str:
+        within = span(rule.within, self._settings.time_unit, 10)
+        if rule.days and (self._units.fails_at[row, 1] or self._units.failed[row]):
+            within = span(rule.days, "d")
+        elif rule.days:
+            within += ", and its usage is not known yet"
         return (
             f"Unit {self._units.names[row]} has a {percent(chance)} chance of failing within"
-            f" {span(rule.within, self._settings.time_unit, 10)}; rule {rule.name} fires"
+            f" {within}; rule {rule.name} fires"
             f" at {percent(rule.probability)}."
         )

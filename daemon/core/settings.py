@@ -23,6 +23,8 @@ class Rule(Struct, frozen=True):
     probability: float
     resolve_below: float
     severity: Severity = "warning"
+    days: float | None = None
+    """On a meter, a horizon by the calendar. `within` then serves units of unknown usage."""
 
 
 class Settings(Struct, frozen=True, kw_only=True):

@@ -7,6 +7,8 @@ from msgspec import Struct
 from msgspec import field as struct_field
 from numpy.typing import NDArray
 
+from .descriptions import Description
+from .log import LoggedEvent
 from .messages import Alert, Effect, Failures
 from .settings import Settings
 
@@ -59,6 +61,7 @@ class Snapshot:
     firing: list[Alert]
     before: dict[str, UnitRecords] = field(default_factory=dict)
     """Units as they were before their last event, which can still be undone."""
+    described: dict[str, Description] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -77,6 +80,9 @@ class Changes:
     """None for a unit whose last event can no longer be undone."""
     removed: list[str] = field(default_factory=list)
     """Units whose rows are deleted, before any others are written."""
+    described: dict[str, Description | None] = field(default_factory=dict)
+    events: list[LoggedEvent] = field(default_factory=list)
+    """Each also changes its unit's row."""
 
     @property
     def has_rows(self) -> bool:

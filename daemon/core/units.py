@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from prognostics.types import Flags, Floats
 
 from .columns import UNIT, Columns, blank
+from .descriptions import Description, Descriptions
 
 _OUTLAST_A_LIFE = (
     "life",
@@ -19,6 +20,14 @@ _OUTLAST_A_LIFE = (
     "revisions",
     "former",
     "refused",
+    "dated_time",
+    "dated_at",
+    "open_use",
+    "open_days",
+    "usage_rate",
+    "usage_days",
+    "usage_squares",
+    "usage_steps",
 )
 
 _T = TypeVar("_T", covariant=True)
@@ -46,6 +55,7 @@ class UnitsView(Columns[_Readable[float], _Readable[int], _Readable[bool]]):
         self._units = units
         self.names = units.names
         self.rows: Mapping[str, int] = units.rows
+        self.described: Mapping[str, Description] = units.descriptions.by_unit
 
     if not TYPE_CHECKING:
 
@@ -73,8 +83,11 @@ class Units(Columns["memoryview[float]", "memoryview[int]", "memoryview[bool]"])
     memoryview, which reads a Python number several times faster.
     """
 
-    def __init__(self, names: list[str], records: NDArray[np.void]) -> None:
+    def __init__(
+        self, names: list[str], records: NDArray[np.void], described: Mapping[str, Description] = {}
+    ) -> None:
         self.names = names
+        self.descriptions = Descriptions(described)
         self._blank = opaque(_blank_like(records))[0]
         self.rows = {name: row for row, name in enumerate(names)}
         self.changed: set[int] = set()
@@ -110,6 +123,7 @@ class Units(Columns["memoryview[float]", "memoryview[int]", "memoryview[bool]"])
     def rename(self, row: int, name: str) -> None:
         """Give a row to another unit."""
         del self.rows[self.names[row]]
+        self.descriptions.remove(self.names[row])
         self.names[row], self.rows[name] = name, row
         self.renamed += 1
         self._bytes[row] = self._blank

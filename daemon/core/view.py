@@ -11,6 +11,7 @@ from .ageing import rule_due
 from .messages import Advice, FailureChance, FailureDates, Forecast, Rul, State, Time
 from .state import FleetState
 from .units import Units
+from .usage import DAY
 
 STATES: tuple[State, ...] = ("learning", "ok", "at_risk", "failed", "stale")
 
@@ -94,7 +95,7 @@ class View:
     def forecast(self, row: int, *, all_readings: bool = False) -> Forecast:
         """With `all_readings`, the count includes those of the open epoch."""
         units, settings = self._units, self._state.settings
-        rul = self.rul(row)
+        rul, described = self.rul(row), units.descriptions.of(units.names[row])
         if units.failed[row]:
             time, value = units.shown_time[row], units.shown_value[row]
             readings = units.shown_readings[row]
@@ -118,10 +119,12 @@ class View:
             settings.model,
             rul,
             p_fail,
-            self._dates(row, rul) if settings.calendar else UNSET,
+            self._dates(row, rul) if settings.calendar else self._dates_by_usage(row, rul),
             UNSET if rul else self._reason(row),
             self.advice(row) if settings.costs else UNSET,
             UNSET if isnan(units.threshold[row]) else units.threshold[row],
+            name=described.name or UNSET,
+            labels=described.labels or UNSET,
         )
 
     def advice(self, row: int) -> Advice | None:
@@ -144,6 +147,18 @@ class View:
         start = units.failed_time[row] if units.failed[row] else units.forecast_time[row]
         lives = (rul.median, rul.lower, rul.upper)
         return FailureDates(*(date(start + round(life * scale)) for life in lives))
+
+    def _dates_by_usage(self, row: int, rul: Rul | None) -> FailureDates | UnsetType:
+        units = self._units
+        if rul is None or not units.usage_rate[row] > 0:
+            return UNSET
+        if units.failed[row]:
+            before = max(units.dated_time[row] - units.failed_time[row], 0) / units.usage_rate[row]
+            when = units.dated_at[row] - round(DAY * before) if before >= 0 else units.heard_at[row]
+            return FailureDates(*[date(when)] * 3)
+        if not units.fails_at[row, 1]:
+            return UNSET
+        return FailureDates(*(date(units.fails_at[row, end]) for end in (1, 0, 2)))
 
     def _reason(self, row: int) -> str | UnsetType:
         state = self._state

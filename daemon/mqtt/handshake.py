@@ -9,6 +9,7 @@ from dataclasses import replace
 import aiomqtt
 
 from ..config.schema import MqttConfig
+from ..core.errors import InputError
 from .errors import HandshakeError, SharedLoginError, VersionError
 from .link import Link
 from .options import Session, address, client_options
@@ -28,6 +29,11 @@ async def connect(config: MqttConfig, session: Session | None = None) -> AsyncIt
 
     Without a `session`, the connection leaves nothing behind at the broker.
     """
+    if not config.enabled:
+        raise InputError(
+            "This needs a broker, and the config has `enabled = false` in [mqtt]. Use the"
+            " dashboard, the HTTP routes or `wearcast import`."
+        )
     link = await (_negotiate(config, session) if session else _visit(config))
     try:
         yield link

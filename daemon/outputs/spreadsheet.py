@@ -14,6 +14,10 @@ _COLUMNS = (
     *("rul_median", "rul_mean", "rul_lower", "rul_upper", "fails_at"),
     *("replace_after", "replace_at"),
 )
+_WORK_COLUMNS = (
+    *("due", "fleet", "unit", "name", "state", "fails_at", "fails_at_lower", "fails_at_upper"),
+    *("rul_median", "rul_lower", "rul_upper", "time_unit", "value"),
+)
 
 _MONTH = (
     "(jan(uary)?|feb(ruary)?|mar(ch)?|apr(il)?|may|june?|july?|aug(ust)?|sep(t|tember)?|oct(ober)?"
@@ -63,6 +67,28 @@ def csv_lines(forecasts: Iterable[Forecast], horizons: Sequence[float]) -> Itera
                 _time(dates.median) if isinstance(dates, FailureDates) else None,
                 *((advice.after, _time(advice.at)) if isinstance(advice, Advice) else [None] * 2),
                 *map(chances.get, horizons),
+            ]
+        )
+
+
+def work_lines(
+    jobs: Iterable[tuple[datetime | None, Forecast]], labels: Sequence[str]
+) -> Iterator[str]:
+    """The header, then a line for each unit and the date on which it is due."""
+    line = csv.writer(_Echo).writerow
+    yield line([*_WORK_COLUMNS, *map(_text, labels)])
+    for due, forecast in jobs:
+        rul, dates, own = forecast.rul, forecast.fails_at, forecast.labels or {}
+        yield line(
+            [
+                _time(due),
+                *map(_text, (forecast.fleet, forecast.unit, forecast.name or "")),
+                forecast.state,
+                *map(_time, (dates.median, dates.lower, dates.upper) if dates else [None] * 3),
+                *((rul.median, rul.lower, rul.upper) if rul else [None] * 3),
+                _text(forecast.time_unit),
+                forecast.value,
+                *(_text(own.get(key, "")) for key in labels),
             ]
         )
 

@@ -29,6 +29,8 @@ class DropWatch:
     async def run(self, fleets_have_tried: asyncio.Event) -> None:
         """It waits for the fleets' sessions, by which it can tell a broker that would erase one."""
         await fleets_have_tried.wait()
+        if not self._mqtt.enabled:
+            await asyncio.Future()
         backoff, cautioned = Backoff(1, 60), False
         while True:
             try:

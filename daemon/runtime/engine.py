@@ -52,6 +52,7 @@ class Engine:
     ) -> None:
         self.intake: Intake | None = None
         """The connection to the broker, while there is one."""
+        self.has_broker = True
         self._imports = LiveImports(fleet, store)
         self._name = fleet.settings.name
         self._fleet = fleet
@@ -114,7 +115,8 @@ class Engine:
             self._outputs += await self._imports.advance(self._work)
 
         # While readings wait, no unit is late or silent through its own fault.
-        if not backlog and self.intake and self.intake.is_idle and self._imports.allows_tick():
+        heard_all = self.intake.is_idle if self.intake else not self.has_broker
+        if not backlog and heard_all and self._imports.allows_tick():
             self._outputs += self._fleet.drain()
             self._fleet.tick(time.time())
             self._outputs += self._imports.drain()

@@ -2,7 +2,7 @@
 
 import asyncio
 import time
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from math import inf
 
 import structlog
@@ -101,7 +101,7 @@ class Ownership:
             try:
                 # To connect under the owner's client id would evict it.
                 with suppress(SharedLoginError):
-                    async with connect(self._mqtt):
+                    async with connect(self._mqtt) if self._mqtt.enabled else nullcontext():
                         pass
                 status.problem = None
             except BrokerError as error:

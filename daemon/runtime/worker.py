@@ -8,20 +8,21 @@ import asyncio
 import time
 from collections.abc import Awaitable, Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 
 import structlog
 from sqlalchemy.exc import DataError
 
 from ..config import Config
 from ..config.secrets import redact
-from ..core.errors import WearcastError
+from ..core.errors import UnavailableError, WearcastError
 from ..core.fleet import Fleet
 from ..mqtt import BrokerError, Link, Refusals, Session, connect
 from ..mqtt.topics import Topics
 from ..outputs.broadcast import Broadcast
 from ..outputs.metrics import Metrics
 from ..outputs.outbox.outbox import Outbox
-from ..outputs.outbox.sink import Sink
+from ..outputs.outbox.sink import Nowhere, Sink
 from ..outputs.pacing import Backoff
 from ..storage import Database, FleetStore, StorageError, StoreThread
 from ..storage.snapshots import DamagedError
@@ -116,6 +117,9 @@ class FleetWorker:
         stored = await store.call(FleetStore.load)
         status.moved()
         fleet = await asyncio.to_thread(Fleet, config.settings(name), stored, time.time())
+        http = self._config.http
+        fleet.usage.live, fleet.alerts.public_url = True, http.public_url if http else None
+        await store.call(FleetStore.note_address, http.own_url if http else "")
         set_aside = SetAsideMessages(fleet, work.set_aside, self._fault)
         del stored, work
         outbox = await Outbox.open(store, metrics, self._notifiers)
@@ -143,7 +147,20 @@ class FleetWorker:
             await queue.closed.wait()
 
         deliveries = map(outbox.serve, self._notifiers)
-        await until_first_ends(work_then_linger(), stay_connected(), *deliveries)
+        if self._config.mqtt.enabled:
+            await until_first_ends(work_then_linger(), stay_connected(), *deliveries)
+        else:
+            engine.has_broker = False
+            await until_first_ends(
+                engine.run(), self._serve_unconnected(queue, outbox), *deliveries
+            )
+
+    async def _serve_unconnected(self, queue: CommandQueue, outbox: Outbox) -> None:
+        with suppress(UnavailableError):
+            await queue.submit([])
+            self.status.problem, self.status.commit_failed = None, False
+            self._log.info("fleet online", broker=None)
+        await outbox.serve(Nowhere())
 
     async def _stay_connected(self, use: Callable[[Link], Awaitable[None]]) -> None:
         mqtt = self._config.mqtt

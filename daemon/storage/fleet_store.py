@@ -9,16 +9,18 @@ import numpy as np
 from sqlalchemy import Connection, delete, func, insert, select, tuple_, update
 from sqlalchemy.exc import SQLAlchemyError
 
+from ..core.log import logged_alert
 from ..core.messages import Alert
 from ..core.state import AlertKey, Changes, Snapshot
 from . import migrate
 from .database import Database, StorageError
 from .imports import ImportJob, next_import, read_part, start_import
 from .lease import Lease
+from .log import write_log
 from .silence import SilenceWatch
 from .snapshots import layout_of, read_snapshot, write_changes
 from .tables import alerts, fleets, outbox
-from .work import Work, WorkChanges, read_work, set_aside_names, write_work
+from .work import ADDRESS, Work, WorkChanges, read_work, set_aside_names, write_work
 
 OutboxEntry = tuple[str, Alert]
 """An alert, and the name of the sink that is to get it."""
@@ -120,6 +122,8 @@ class FleetStore:
         with self._transaction() as connection:
             self._write_own_row(connection, state=changes.state.decode())
             self._write(connection, changes)
+            told = map(logged_alert, {alert.id: alert for _, alert in entries}.values())
+            write_log(connection, self._fleet, [*changes.events, *told], changes.removed)
             if work:
                 write_work(connection, self._fleet, work)
             if entries:
@@ -160,6 +164,11 @@ class FleetStore:
         listed = msgspec.json.encode(topic_filters).decode()
         with self._transaction() as connection:
             self._write_own_row(connection, subscriptions=listed)
+
+    def note_address(self, url: str) -> None:
+        """Where the owner takes HTTP requests, for a standby to tell. Empty if it takes none."""
+        with self._transaction() as connection:
+            write_work(connection, self._fleet, WorkChanges({ADDRESS: url.encode() or None}))
 
     def waiting(self, sink: str, limit: int) -> list[tuple[int, Alert]]:
         """The oldest alerts that a sink has not got, each with its place in the outbox."""

@@ -13,6 +13,7 @@ from sqlalchemy import Connection, Table, inspect, select
 from prognostics.life.conditions import life_dtype
 
 from ..core.columns import FORMER_NAMES, blank
+from ..core.descriptions import Description
 from ..core.errors import WearcastError
 from ..core.messages import Alert
 from ..core.settings import Settings
@@ -134,8 +135,21 @@ def _read_snapshot(connection: Connection, fleet: str) -> Snapshot | None:
     payloads = connection.scalars(select(alerts.payload).where(alerts.fleet == fleet))
     firing = [msgspec.json.decode(payload, type=Alert) for payload in payloads]
     return Snapshot(
-        state, *read_units(tables.units), life.read(bytearray().join(ended)), firing, before
+        state,
+        *read_units(tables.units),
+        life.read(bytearray().join(ended)),
+        firing,
+        before,
+        _read_descriptions(connection, fleet),
     )
+
+
+def _read_descriptions(connection: Connection, fleet: str) -> dict[str, Description]:
+    table, decode = tables.descriptions, msgspec.json.Decoder(Description).decode
+    if not inspect(connection).has_table(table.name):
+        return {}
+    rows = connection.execute(select(table.c.unit, table.c.payload).where(table.c.fleet == fleet))
+    return {unit: decode(payload) for unit, payload in rows}
 
 
 def write_changes(connection: Connection, fleet: str, changes: Changes) -> None:
@@ -153,6 +167,11 @@ def write_changes(connection: Connection, fleet: str, changes: Changes) -> None:
     kept = [(fleet, name, *pack(was[0]), *pack(was[1])) for name, was in before if was]
     upsert(connection, tables.units_before, kept)
     remove(connection, tables.units_before, [(fleet, name) for name, was in before if not was])
+
+    described = changes.described.items()
+    texts = [(fleet, unit, msgspec.json.encode(d).decode()) for unit, d in described if d]
+    upsert(connection, tables.descriptions, texts)
+    remove(connection, tables.descriptions, [(fleet, unit) for unit, d in described if not d])
 
     alerts = {(fleet, unit or "", name): alert for (unit, name), alert in changes.alerts.items()}
     fired = [(*key, msgspec.json.encode(alert).decode()) for key, alert in alerts.items() if alert]

@@ -2,6 +2,7 @@
 
 from sqlalchemy import (
     BigInteger,
+    Boolean,
     Column,
     Double,
     Index,
@@ -108,4 +109,24 @@ set_aside = Table(
     Column("cause", Text, nullable=False),
     Column("topic", Text),  # null where the payload is commands that were already decoded
     Column("payload", LargeBinary, nullable=False),
+)
+
+descriptions = Table(
+    "descriptions",
+    metadata,
+    Column("fleet", Text, primary_key=True),
+    Column("unit", Text, primary_key=True),
+    Column("payload", Text, nullable=False),  # JSON: its name and labels
+)
+
+log = Table(
+    "unit_log",
+    metadata,
+    Column("id", BigInteger().with_variant(Integer, "sqlite"), primary_key=True),
+    Column("fleet", Text, nullable=False),
+    Column("unit", Text, nullable=False),  # empty for the whole fleet
+    Column("is_event", Boolean, nullable=False),  # or else an alert's change
+    Column("payload", Text, nullable=False),
+    Index("log_by_fleet", "fleet", "id"),
+    Index("log_by_unit", "fleet", "unit", "id"),
 )

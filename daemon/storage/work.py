@@ -11,6 +11,8 @@ from .rows import remove, upsert
 
 BACKLOG = ""
 """The job of the commands that wait in a fleet's queue."""
+ADDRESS = "address"
+"""The memory that says where the fleet's owner takes HTTP requests."""
 
 
 class SetAside(NamedTuple):
@@ -68,6 +70,11 @@ def write_work(connection: Connection, fleet: str, changes: WorkChanges) -> None
     upsert(connection, tables.set_aside, [(fleet, *message) for message in changes.set_aside])
     for job in changes.imports:
         write_import(connection, fleet, job)
+
+
+def read_address(connection: Connection, fleet: str) -> str | None:
+    query = select(tables.memories.c.value).filter_by(fleet=fleet, name=ADDRESS)
+    return bytes(connection.scalar(query) or b"").decode() or None
 
 
 def set_aside_names(connection: Connection, fleet: str) -> set[str]:

@@ -114,6 +114,8 @@ class Sender:
             body["signals"] = dict(reading.signals)
         if not isnan(reading.value):
             body["value"] = reading.value
+        if reading.at is not None:
+            body["at"] = date(reading.at)
         if reading.life is not None:
             body["life"] = reading.life
         if reading.conditions:

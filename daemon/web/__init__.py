@@ -1,4 +1,4 @@
-"""HTTP, all of it read-only: health, metrics, the JSON routes and the dashboard."""
+"""HTTP: health, metrics, the JSON routes and the dashboard."""
 
 from .server import serving
 

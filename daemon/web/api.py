@@ -1,10 +1,5 @@
 """The JSON routes. They give the same objects as the MQTT topics."""
 
-import asyncio
-from contextlib import suppress
-from itertools import islice
-from urllib.parse import quote
-
 import msgspec
 from aiohttp import web
 
@@ -14,10 +9,7 @@ from .fleets import Fleets
 from .health import readiness
 from .listing import Listing
 from .query import Page, UnitQuery, parsed
-from .replies import Refusal, as_json
-
-# A few milliseconds' work, after which the readings get their turn.
-_CSV_BLOCK = 200
+from .replies import Refusal, as_csv, as_json
 
 
 class Api:
@@ -62,23 +54,8 @@ class Api:
         query, fleet = parsed(request, UnitQuery), await self._fleet(request)
         rows = await self._listing.rows(fleet, query)
         rows = rows[query.span] if "limit" in request.query else rows[query.offset :]
-        file_name = quote(f"{fleet.settings.name}.csv", safe="")
-        response = web.StreamResponse(
-            headers={
-                "Content-Type": "text/csv; charset=utf-8",
-                "Content-Disposition": f"attachment; filename*=UTF-8''{file_name}",
-            }
-        )
         lines = csv_lines(map(fleet.view.forecast, rows.tolist()), fleet.settings.horizons)
-        with suppress(ConnectionError):  # The download was cancelled.
-            await response.prepare(request)
-            if request.method != "HEAD":
-                # Without this mark, Excel takes the file for its own country's encoding.
-                await response.write("\ufeff".encode())
-                while block := "".join(islice(lines, _CSV_BLOCK)):
-                    await response.write(block.encode())
-                    await asyncio.sleep(0)
-        return response
+        return await as_csv(request, f"{fleet.settings.name}.csv", lines)
 
     async def _fleet(self, request: web.Request) -> Fleet:
         return await self._fleets.get(request.match_info["fleet"])

@@ -4,6 +4,7 @@ import asyncio
 import time
 from collections import defaultdict
 
+from ..config import FleetConfig
 from ..core.errors import WearcastError
 from ..core.fleet import Fleet
 from ..core.settings import Settings
@@ -20,14 +21,18 @@ class Fleets:
         self.service = service
         self._copies: dict[str, Memo[Fleet]] = defaultdict(Memo)
 
-    async def get(self, name: str) -> Fleet:
-        """Read it on the event loop only, and give threads copies."""
+    def config(self, name: str) -> FleetConfig:
         configured = self.service.config.fleets
         if name not in configured:
             raise Refusal(404, f'There is no fleet "{name}". Use one of: {", ".join(configured)}.')
+        return configured[name]
+
+    async def get(self, name: str) -> Fleet:
+        """Read it on the event loop only, and give threads copies."""
+        config = self.config(name)
         if fleet := self.service.live(name):
             return fleet
-        database, settings = self.service.database, configured[name].settings(name)
+        database, settings = self.service.database, config.settings(name)
         try:
             return await self._copies[name].get(
                 lambda: asyncio.to_thread(_stored, database, settings)

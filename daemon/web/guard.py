@@ -1,12 +1,16 @@
-"""Who may ask, and what a browser may do with the answer."""
+"""Who may ask, who may write, and what a browser may do with the answer."""
 
 import hmac
 from base64 import b64decode
+from collections.abc import Iterator
+from contextlib import contextmanager
 from ipaddress import ip_address
+from urllib.parse import urlsplit
 
 from aiohttp import web
 
 from ..config.http import HttpConfig
+from ..outputs.pacing import RateLimit
 from .replies import Refusal
 
 HEADERS = {
@@ -22,15 +26,54 @@ HEADERS = {
     "Server": "wearcast",
 }
 
+WRITES_AT_ONCE = 64
+WRITE_BURST, WRITES_A_SECOND = 1000, 100
+
 
 class Guard:
     def __init__(self, config: HttpConfig) -> None:
         self._token = config.token.encode() if config.token else None
-        self._hosts = {"localhost", *(name.lower() for name in config.hosts)}
+        self._proxies = {name.lower() for name in config.hosts}
+        self._write_token = config.write_token.encode() if config.write_token else None
+        self._public = urlsplit((config.public_url or "").lower())
+        self._hosts = {"localhost", self._public.hostname, *self._proxies}
+        self._rate = RateLimit(WRITE_BURST, WRITES_A_SECOND)
+        self._writing = 0
+
+    @contextmanager
+    def writing(self, request: web.Request) -> Iterator[None]:
+        """Raises unless the request may write.
+
+        Only a bearer token counts. A browser adds a password or a cookie by itself, even to a
+        foreign page's request, but never that.
+        """
+        if not self._write_token:
+            why = "HTTP is read-only until the [http] section has a `write_token`."
+            raise Refusal(405, why, {"Allow": "GET, HEAD"})
+        if self._is_foreign(request):
+            raise Refusal(
+                403,
+                "A page from another address cannot write here. If this is the dashboard behind a"
+                " proxy, set `public_url` in the [http] section to its address.",
+            )
+        is_bearer = request.headers.get("Authorization", "").lower().startswith("bearer ")
+        if not (is_bearer and _is(request, self._write_token)):
+            why = "To write, give the `write_token` of the [http] section as a bearer token."
+            if _is(request, self._token) or _is(request, self._write_token):
+                raise Refusal(403, why, reason="token")
+            raise Refusal(401, why, {"WWW-Authenticate": "Bearer"}, reason="token")
+        if self._writing >= WRITES_AT_ONCE or not self._rate.allows():
+            why = "There are too many writes. Wait a second, or send readings in batches."
+            raise Refusal(429, why, {"Retry-After": "1"})
+        self._writing += 1
+        try:
+            yield
+        finally:
+            self._writing -= 1
 
     def refusal(self, request: web.Request) -> Refusal | None:
         if self._token:
-            if hmac.compare_digest(_offered(request), self._token):
+            if _is(request, self._token) or _is(request, self._write_token):
                 return None
             return Refusal(
                 401,
@@ -47,6 +90,19 @@ class Guard:
             f'This server does not answer to the name "{host}". Use 127.0.0.1 or localhost, or'
             " add the name to `hosts` in the [http] section.",
         )
+
+    def _is_foreign(self, request: web.Request) -> bool:
+        """A browser says where a request comes from. Other clients say nothing."""
+        if site := request.headers.get("Sec-Fetch-Site"):
+            return site not in ("same-origin", "none")
+        if (origin := request.headers.get("Origin")) is None:
+            return False
+        own = {request.headers.get("Host", "").lower(), self._public.netloc, *self._proxies} - {""}
+        return origin.lower().partition("://")[2] not in own
+
+
+def _is(request: web.Request, token: bytes | None) -> bool:
+    return token is not None and hmac.compare_digest(_offered(request), token)
 
 
 def _offered(request: web.Request) -> bytes:

@@ -54,7 +54,9 @@ def parsed(request: web.Request, kind: type[Query]) -> Query:
     known = kind.__struct_fields__
     if unknown := [key for key in request.query if key not in known]:
         raise Refusal(400, f'There is no parameter "{unknown[0]}". Use {", ".join(known)}.')
-    given = {key: ",".join(request.query.getall(key)) for key in request.query}
+    given: dict[str, object] = {key: ",".join(request.query.getall(key)) for key in request.query}
+    if "label" in given:
+        given["label"] = request.query.getall("label")  # A label may hold a comma.
     try:
         return msgspec.convert(given, kind, strict=False)
     except msgspec.ValidationError as error:

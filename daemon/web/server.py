@@ -18,12 +18,16 @@ from .dashboard import Dashboard
 from .fleets import Fleets
 from .guard import HEADERS, Guard
 from .listing import Listing
+from .log import Log
 from .probes import OPEN_PATHS, probe_routes
 from .replies import Refusal
 from .service import Service
 from .why import Explanations
+from .work import Work
+from .worklist import WorkList
+from .writes import Writes
 
-# A request only reads, so one that is cut short at shutdown loses nothing.
+# The fleets have stopped by then, so a write that is cut short was not taken.
 _STOP_SECONDS = 1.0
 
 _log = structlog.get_logger()
@@ -55,24 +59,30 @@ def _application(service: Service, config: HttpConfig) -> web.Application:
 
     @web.middleware
     async def guarded(request: web.Request, handler: Handler) -> web.StreamResponse:
-        if request.path not in OPEN_PATHS and (refusal := guard.refusal(request)):
-            return refusal.reply()
         try:
+            if request.method == "POST":
+                with guard.writing(request):
+                    return await handler(request)
+            if request.path not in OPEN_PATHS and (refusal := guard.refusal(request)):
+                return refusal.reply()
             return await handler(request)
         except Refusal as refused:
             return refused.reply()
         except web.HTTPNotFound:
             return Refusal(404, "There is no such route. See docs/reference/http.md.").reply()
-        except web.HTTPMethodNotAllowed:
-            why = "HTTP is read-only. Send readings and events over MQTT."
-            return Refusal(405, why, {"Allow": "GET, HEAD"}).reply()
+        except web.HTTPMethodNotAllowed as error:
+            allowed = ", ".join(sorted(error.allowed_methods))
+            why = "takes only POST" if allowed == "POST" else "is read-only"
+            return Refusal(405, f"This route {why}.", {"Allow": allowed}).reply()
 
     application = web.Application(middlewares=[guarded])
     application.on_response_prepare.append(_add_headers)
     application.add_routes(probe_routes(service, guard, per_unit=config.unit_metrics))
-    fleets, listing = Fleets(service), Listing()
-    application.add_routes([*Api(fleets, listing).routes(), *Dashboard(fleets, listing).routes()])
-    application.add_routes(Explanations(fleets).routes())
+    fleets, listing, work_list = Fleets(service), Listing(), WorkList()
+    work, writes, log = Work(fleets, work_list), Writes(fleets, work_list), Log(fleets)
+    pages = Dashboard(fleets, listing)
+    for part in (Api(fleets, listing), Explanations(fleets), work, writes, log, pages):
+        application.add_routes(part.routes())
     return application
 
 

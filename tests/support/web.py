@@ -10,11 +10,14 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
+from urllib.parse import quote
 
 from .site import LASERS
 from .waiting import eventually, free_port, is_listening
 
 TOKEN = "correct-horse-battery-staple"
+WRITE_TOKEN = "another-long-secret-to-write"
+WRITER = {"Authorization": f"Bearer {WRITE_TOKEN}"}
 
 
 @dataclass
@@ -32,10 +35,10 @@ def _refuse(constant):
     raise AssertionError(f"JSON must not hold {constant}")
 
 
-def get(port, path, headers=None, method="GET"):
+def get(port, path, headers=None, method="GET", body=None):
     connection = http.client.HTTPConnection("127.0.0.1", port, timeout=60)
     try:
-        connection.request(method, path, headers=headers or {})
+        connection.request(method, path, body, headers=headers or {})
         response = connection.getresponse()
         return Answer(response.status, response.headers, response.read().decode())
     finally:
@@ -87,6 +90,20 @@ class WebSite:
 
     def get(self, path, headers=None, method="GET"):
         return get(self.port, path, headers, method)
+
+    def start_writable(self, body, http="", online=1):
+        """With no broker."""
+        return self.start(body, f'write_token = "{WRITE_TOKEN}"\n{http}', "enabled = false", online)
+
+    def post(self, path, body, headers=WRITER):
+        body = body if isinstance(body, bytes) else json.dumps(body).encode()
+        return get(self.port, path, headers, "POST", body)
+
+    def write(self, unit, kind, body, fleet="lasers"):
+        """`kind` is "readings" or "events". It must be taken."""
+        answer = self.post(f"/api/fleets/{fleet}/units/{quote(unit, safe='')}/{kind}", body)
+        assert answer.status == 200, answer.text
+        return answer.json
 
     def wait_for_forecasts(self, time, count, fleet="lasers"):
         """Until this many units show a forecast from this time."""

@@ -2,7 +2,7 @@
 
 from support.site import Site
 from support.waiting import eventually
-from support.web import WebSite, wear
+from support.web import WRITE_TOKEN, WebSite, wear
 
 
 def test_a_standby_gives_the_owners_figures_until_the_database_is_gone(
@@ -15,7 +15,7 @@ def test_a_standby_gives_the_owners_figures_until_the_database_is_gone(
     ):
         owner, standby = WebSite(first), WebSite(second)
         owner.start()
-        standby.start(online=0)
+        standby.start(http=f'write_token = "{WRITE_TOKEN}"', online=0)
         wear(broker.client(), {"slow": 0.4, "fast": 0.8}, range(0, 1250, 250))
         owner.wait_for_forecasts(1000, 2)
         standby.wait_for_forecasts(1000, 2)
@@ -25,6 +25,12 @@ def test_a_standby_gives_the_owners_figures_until_the_database_is_gone(
         assert standby.get(units).json == owner.get(units).json
         assert standby.get("/ui/unit?fleet=lasers&unit=fast").json["curves"]["fan"]
         assert "wearcast_units{" not in standby.get("/metrics").text
+
+        refused = standby.post(f"{units}/fast/events", {"event": "replaced"})
+        assert (refused.status, refused.headers["Location"]) == (503, owner.url)
+        assert f"Write at {owner.url}" in refused.json["error"]
+        broker.client().publish("wearcast/lasers/fast/event", {"event": "replaced"})
+        eventually(lambda: standby.get("/api/fleets/lasers/log?unit=fast").json)
 
         postgres_server.stop()
         eventually(lambda: standby.get(units).status == 503)

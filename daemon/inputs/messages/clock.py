@@ -1,7 +1,9 @@
 """From the time in a message to the fleet's own: a meter's count, or Unix seconds."""
 
 import re
+from copy import copy
 from datetime import UTC, datetime
+from math import inf
 from typing import Any
 
 import msgspec
@@ -62,6 +64,12 @@ class Clock:
                 raise _needs_meter(raw)
             return self.plain(self._date(raw[:MAX_TEXT], now), now)
         return self.plain(fields.number("time", raw), now)
+
+    def date(self, raw: object, now: float, *, future: bool = False) -> float:
+        """A date on the calendar, whatever the fleet is timed by."""
+        clock = copy(self)
+        clock.calendar, clock._skew = True, inf if future else self._skew
+        return clock.read(raw, now)
 
     def read_device(self, raw: object, now: float) -> float:
         """As `read`, for a device that counts from 1970 until it has reached a time server."""

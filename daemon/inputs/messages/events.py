@@ -1,13 +1,16 @@
 """What people report of a unit, on its `event` topic."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeVar, get_args
 
-from msgspec import UNSET
+from msgspec.structs import replace
 
+from ...config.section import seconds
 from ...core.commands import Event, EventKind
 from . import fields
 from .clock import Clock
+from .limits import MAX_LABELS
 from .outcome import Outcome
 from .refusal import MessageError
 
@@ -47,10 +50,50 @@ def read_event(unit: str, body: Any, clock: Clock, outcome: Outcome, strict: boo
         id=event_id,
         time=time,
         value=_level(body, "value", "to withdraw the reading") if kind == "corrected" else None,
-        threshold=_level(body, "threshold", "for the fleet's") if kind == "described" else UNSET,
         note=optional("note", fields.note),
     )
+    if kind == "described":
+        event = _described(event, body)
+    elif kind == "acknowledged":
+        until = optional("until", lambda raw: _until(raw, clock, outcome.now))
+        alert = optional("alert", lambda raw: fields.name(raw, "alert"))
+        event = replace(event, alert=alert, until=until)
     outcome.items.append(event)
+
+
+def _described(event: Event, body: dict[str, Any]) -> Event:
+    """What is left out stays as it is."""
+    if not body.keys() & {"threshold", "name", "labels"}:
+        raise MessageError("malformed", "The event has no `threshold`, `name` or `labels`.")
+    if "threshold" in body:
+        event = replace(event, threshold=_level(body, "threshold", "for the fleet's"))
+    if "name" in body:
+        name = body["name"]
+        event = replace(event, name=None if name in (None, "") else fields.name(name, "name"))
+    if "labels" in body:
+        event = replace(event, labels=_labels({} if body["labels"] is None else body["labels"]))
+    return event
+
+
+def _labels(raw: object) -> dict[str, str]:
+    if type(raw) is not dict:
+        cure = 'Write them like {"site": "north"}.'
+        raise MessageError("malformed", f"The labels are {fields.quoted(raw)}. {cure}")
+    if len(raw) > MAX_LABELS:
+        raise MessageError(
+            "too_large", f"The labels are over the limit of {MAX_LABELS}. Drop some."
+        )
+    if unfit := [key for key in raw if "=" in key]:
+        raise MessageError("name", f"The label {fields.quoted(unfit[0])} has a =. Leave it out.")
+    given = {key: value for key, value in raw.items() if value not in (None, "")}
+    return {fields.name(key, "label"): fields.name(value, "label") for key, value in given.items()}
+
+
+def _until(raw: object, clock: Clock, now: float) -> float:
+    if type(raw) is str and fields.as_number(raw) is None:
+        with suppress(ValueError):
+            return now + seconds("until", raw[:100])
+    return clock.date(raw, now, future=True)
 
 
 def _kind(body: Any) -> EventKind:

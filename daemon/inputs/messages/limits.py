@@ -10,6 +10,7 @@ MAX_DEPTH = 64
 # These two bound the memory that a payload of tiny values takes once it is parsed.
 MAX_CONTAINERS = 400_000
 MAX_VALUES = 1_000_000
+MAX_LABELS = 16
 MAX_NAME = 256
 # One text can be shared by every element of a batch, so a long one would multiply.
 MAX_TEXT = 1024

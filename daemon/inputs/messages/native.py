@@ -55,6 +55,8 @@ class Native:
             if self._clock.calendar or type(time) is not float:
                 time = self._clock.plain(time, now)
             conditions = self._plain_conditions(one.conditions) if one.conditions else None
+            if one.at is not None:
+                return None
             return [Reading(unit, time, one.value, one.life, conditions)]
         except (msgspec.MsgspecError, UnicodeError, MessageError):
             return None
@@ -67,8 +69,10 @@ class Native:
 
     def _plain_array(
         self, units: Iterable[str], array: Sequence[ReadingPayload], now: float
-    ) -> list[Reading]:
+    ) -> list[Reading] | None:
         check_batch(len(array))
+        if any(it.at is not None for it in array):
+            return None
         times = self._clock.all_plain([it.time for it in array], now)
         values, lives = [it.value for it in array], [it.life for it in array]
         conditions: Iterable[Any] = repeat(None)
@@ -114,8 +118,18 @@ class Native:
                 life=fields.life(element.get("life")),
                 conditions=self._read_conditions(element.get("conditions"), outcome),
                 signals=signals,
+                at=self._read_date(element.get("at"), outcome),
             )
             outcome.items.append(reading)
+
+    def _read_date(self, raw: object, outcome: Outcome) -> float | None:
+        if self._clock.calendar or fields.is_absent(raw):
+            return None
+        try:
+            return self._clock.date(raw, outcome.now)
+        except MessageError as error:
+            outcome.warn("A reading was taken without its `at`.", error)
+            return None
 
     def _read_signals(self, given: object, outcome: Outcome) -> dict[str, float] | None:
         if type(given) is dict and any(key in given for key in self._signals):

@@ -3,9 +3,9 @@
 from datetime import datetime
 from typing import Annotated
 
-from msgspec import Meta, Struct
+from msgspec import UNSET, Meta, Struct, UnsetType
 
-from .limits import MAX_LIFE, MAX_NAME, MAX_NUMBER, MAX_TEXT
+from .limits import MAX_LABELS, MAX_LIFE, MAX_NAME, MAX_NUMBER, MAX_TEXT
 
 Number = Annotated[float, Meta(ge=-MAX_NUMBER, le=MAX_NUMBER)]
 Date = Annotated[datetime, Meta(tz=True)]
@@ -22,6 +22,8 @@ class ReadingPayload(Struct, gc=False):
     life: Annotated[int, Meta(ge=0, le=MAX_LIFE)] | None = None
     conditions: dict[str, Number | Word | bool | None] | None = None
     """What drove wear since the unit's previous reading. The fleet's `conditions` are read."""
+    at: Number | Date | None = None
+    """The date of a reading on a meter. Default: its arrival."""
 
 
 class GatewayReading(ReadingPayload, kw_only=True, gc=False):
@@ -70,8 +72,25 @@ class Undone(_Event):
 class Described(_Event, kw_only=True):
     """What holds for this unit alone. It may come before the first reading."""
 
-    threshold: Number | None
+    threshold: Number | UnsetType | None = UNSET
     """The unit's own limit. Null goes back to the fleet's."""
+    name: Word | UnsetType | None = UNSET
+    """What people call it. Null takes the name away."""
+    labels: Annotated[dict[Name, Word | Serial], Meta(max_length=MAX_LABELS)] | UnsetType | None = (
+        UNSET
+    )
+    """All of its labels, such as {"site": "north"}."""
 
 
-EventPayload = Replaced | Retired | Failed | Repaired | Corrected | Undone | Described
+class Acknowledged(_Event):
+    """Someone has seen an alert. It still fires, but is not repeated."""
+
+    alert: Name | None = None
+    """Its name or id. Default: all of the unit's."""
+    until: Number | Name | None = None
+    """A date, or a duration such as "3d". Default: until it resolves."""
+
+
+EventPayload = (
+    Replaced | Retired | Failed | Repaired | Corrected | Undone | Described | Acknowledged
+)

@@ -20,7 +20,7 @@ _MARKDOWN = re.compile(r"[\\`*_~\[\]<>|$]|&(?=#?\w+;)|:(?=//|[a-z0-9_+-]*[a-z][a
 def title(alerts: Sequence[Alert]) -> str:
     first = alerts[0]
     if len(alerts) == 1:
-        unit = "" if first.unit is None else f", unit {first.unit}"
+        unit = "" if first.unit is None else f", unit {_called(first)}"
         return _inert(f"{_tag(first)} {first.fleet}{unit}: {first.name}")
     statuses = Counter(alert.status for alert in alerts)
     counts = ", ".join(f"{count} {status}" for status, count in sorted(statuses.items()))
@@ -30,11 +30,13 @@ def title(alerts: Sequence[Alert]) -> str:
 def body(alerts: Sequence[Alert], longest: int) -> str:
     """The most urgent first, in at most `longest` characters, with a count of what is left out."""
     if len(alerts) == 1:
-        return _inert(alerts[0].message)[:longest]
+        link = _link(alerts[0], "\n")
+        link *= 2 * len(link) < longest
+        return _inert(alerts[0].message)[: longest - len(link)] + link
     ended = _ended(alerts)
     ordered = sorted(alerts, key=lambda alert: _urgency(alert, ended))
     lines = [
-        _inert(f"{_tag(alert, ended)} {alert.name}: {alert.message}")
+        _inert(f"{_tag(alert, ended)} {alert.name}: {alert.message}") + _link(alert, " ")
         for alert in ordered[:_MOST_IN_FULL]
     ]
     for shown in range(len(lines), 0, -1):
@@ -48,7 +50,7 @@ def body(alerts: Sequence[Alert], longest: int) -> str:
 
 def escaped(alert: Alert) -> Alert:
     """With its words as Markdown that shows just them."""
-    texts = {key: getattr(alert, key) for key in ("fleet", "unit", "name", "message")}
+    texts = {key: getattr(alert, key) for key in ("fleet", "unit", "unit_name", "name", "message")}
     return replace(alert, **{k: _MARKDOWN.sub(r"\\\g<0>", v) for k, v in texts.items() if v})
 
 
@@ -57,10 +59,18 @@ def most_urgent(alerts: Sequence[Alert]) -> Alert:
     return min(alerts, key=lambda alert: _urgency(alert, ended))
 
 
+def _called(alert: Alert) -> str:
+    return alert.unit_name or alert.unit or "the fleet"
+
+
+def _link(alert: Alert, before: str) -> str:
+    return f"{before}{alert.url}" if alert.url else ""
+
+
 def _rest(alerts: Sequence[Alert], room: int) -> str:
     groups: dict[str, list[str]] = {}
     for alert in alerts:
-        groups.setdefault(f"{alert.name} {alert.status}", []).append(alert.unit or "the fleet")
+        groups.setdefault(f"{alert.name} {alert.status}", []).append(_called(alert))
     named = "\n".join(_inert(f"{what}: {', '.join(units)}") for what, units in groups.items())
     counted = _inert(", ".join(f"{len(units)} {what}" for what, units in groups.items()))
     more = f"And {len(alerts)} more"

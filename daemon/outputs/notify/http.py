@@ -52,17 +52,21 @@ class HttpNotifier(Notifier):
     def describe(self) -> str:
         return f"{self._url.scheme}://{self._url.host_port_subcomponent}"
 
-    async def _post(self, body: bytes, headers: dict[str, str]) -> None:
-        """A redirect is a failure: to follow it would hand the secrets to another host."""
+    async def _post(self, body: bytes, headers: dict[str, str], url: URL | None = None) -> bytes:
+        """A redirect is a failure: to follow it would hand the secrets to another host.
+
+        For a `url` other than the notifier's own, it returns the start of the answer.
+        """
         try:
             async with self._connected().post(
-                self._url, data=body, headers=headers, allow_redirects=False
+                url or self._url, data=body, headers=headers, allow_redirects=False
             ) as response:
                 status, retry_after = response.status, response.headers.get("Retry-After", "")
+                start = await response.content.read(1000) if url else b""
         except (TimeoutError, aiohttp.ClientError) as error:
             raise DeliveryError(f"No answer from {self.describe()}: {self._why(error)}.") from None
         if 200 <= status < 300:
-            return
+            return start
         answer = f"{status} {responses.get(status, '')}".rstrip()
         cure = _CURES.get(status, "See its logs.")
         if 300 <= status < 400:

@@ -7,6 +7,7 @@ from typing import Protocol
 
 from ...core.errors import WearcastError
 from ...core.messages import Alert
+from .addresses import MQTT_SINK
 
 
 class DeliveryError(WearcastError):
@@ -49,3 +50,16 @@ class Sink(Protocol):
 
     async def deliver(self, alerts: Sequence[Alert]) -> None:
         """Take these alerts of one fleet, oldest first, or raise to be given them again."""
+
+
+class Nowhere:
+    """It takes the broker's place in a daemon that has none."""
+
+    name = MQTT_SINK
+    pace = Pace()
+
+    def wants(self, alert: Alert) -> bool:
+        return True
+
+    async def deliver(self, alerts: Sequence[Alert]) -> None:
+        return

@@ -1,0 +1,73 @@
+"""Dates and rules by the calendar, for fleets on a meter."""
+
+import pytest
+from msgspec import UNSET
+
+from support.core import Core
+from support.usage import DAY, HABITS, START, coverage
+from wearcast.core.commands import Reading
+
+RULE = {"name": "book", "within": "30d"}
+
+
+def drive(core, unit, weeks, *, a_week=70, start=0, meter=0):
+    """A part that lasts 1000, read each Monday."""
+    for week in range(weeks):
+        core.now, time = START + (start + week) * 7 * DAY, a_week * week
+        core.take(Reading(unit, meter + time, time / 10 + 0.3 * (week % 2), at=core.now))
+
+
+def days_left(core, unit):
+    core.fleet.close_epoch()
+    core.wait(0)
+    return (core.forecast(unit).fails_at.median.timestamp() - core.now) / DAY
+
+
+@pytest.mark.parametrize("habit", HABITS)
+def test_the_dates_hold_as_often_as_they_say(habit):
+    _, held = coverage(HABITS[habit], days_apart=7, units=150, seed=1)
+    assert 0.92 <= held <= 0.98
+
+
+@pytest.mark.parametrize("meter", [0, 350])
+def test_usage_outlasts_a_part_and_a_restart_whether_or_not_the_meter_starts_anew(meter):
+    core = Core(epoch=70)
+    drive(core, "a", 5)
+    assert days_left(core, "a") == pytest.approx(72, rel=0.05)
+    core.event("a", "replaced")
+    core.restart()
+    drive(core, "a", 3, start=5, meter=meter)
+    assert days_left(core, "a") == pytest.approx(86, rel=0.05)
+
+
+def test_a_history_that_arrives_at_once_gives_no_date():
+    core = Core(epoch=70)
+    core.fleet.usage.live, core.now = True, START
+    for week in range(5):
+        core.read("a", 70 * week, 7 * week + 0.3 * (week % 2))
+        core.wait(1)
+    assert core.forecast("a").rul and core.forecast("a").fails_at is UNSET
+    core.wait(7 * DAY)
+    core.read("a", 350, 35)
+    assert days_left(core, "a") == pytest.approx(65, rel=0.05)
+
+
+def test_a_rule_in_days_follows_each_units_usage_and_the_clock():
+    core = Core(epoch=70, grace=0, alerts=[RULE])
+    core.fleet.usage.live = True
+    drive(core, "busy", 5, a_week=140)
+    drive(core, "calm", 9, start=-4)
+    core.wait(3)
+    assert [alert.unit for alert in core.alerts("book")] == ["busy"]
+    assert "within 30 d" in core.alerts("book")[0].message
+    core.wait(10 * DAY)
+    assert core.forecast("calm").state == "ok"
+    core.wait(8 * DAY)
+    assert [alert.unit for alert in core.alerts("book")] == ["busy", "calm"]
+
+
+def test_with_no_dates_a_rule_in_days_still_warns_an_epoch_ahead():
+    core = Core(alerts=[RULE])
+    core.read_path("a", [0, 11, 20, 31, 40, 51, 60, 71, 80, 95])
+    (alert,) = core.alerts("book")
+    assert "usage is not known" in alert.message
