@@ -61,7 +61,7 @@ class Fleet:
         self._events = Events(state, units, statistics, lives, lifecycle, sequence, alerts, emit)
         self._requests = Requests(state, units, statistics, lifecycle)
         self._outcomes = Outcomes(state, units, alerts, emit)
-        self.usage = Usage(settings, units)
+        self.usage = Usage(state, units)
         self.updates = self._requests.updates
         self._now, self._next_stale, self._counted_at = now, -inf, inf
 

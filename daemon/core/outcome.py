@@ -72,7 +72,7 @@ class Outcomes:
         for field in ("time", "value", "readings"):
             for prefix, which in (("forecast", made | learning), ("shown", still_failed)):
                 table.records[f"{prefix}_{field}"][rows[which]] = reports[field][which]
-        date_forecasts(self._state.settings, table, rows[made], now)
+        date_forecasts(self._state, table, rows[made], now)
         done = same_life & ~tentative & ~(reports["time"] < table.epoch_time[rows])
         table.forecast_due[rows[done]] = False
         self._units.changed.update(rows.tolist())
@@ -89,7 +89,7 @@ class Outcomes:
         """These units' usage has changed, and with it their dates."""
         table = self._units.all
         rows = rows[~(np.isnan(table.median[rows]) | table.failed[rows] | table.forecast_due[rows])]
-        date_forecasts(self._state.settings, table, rows, now)
+        date_forecasts(self._state, table, rows, now)
         self._units.changed.update(rows.tolist())
         self.rules.check_soon()
         for row in rows.tolist():

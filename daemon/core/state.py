@@ -45,6 +45,10 @@ class FleetState(Struct):
     words: dict[str, list[str]] = {}
     """How the words of each condition are spelled."""
     effects: list[Effect] = []
+    usage_shift: float = 0.0
+    """On a meter, the variance of lasting changes in a unit's usage, as a share of its mean."""
+    usage_steps: int = 0
+    """The steps that this was learned from."""
     imports: list[tuple[str, float]] = []
     """The latest imports: each history's digest, and when it was taken."""
 

@@ -28,6 +28,7 @@ _OUTLAST_A_LIFE = (
     "usage_days",
     "usage_squares",
     "usage_steps",
+    "usage_miss",
 )
 
 _T = TypeVar("_T", covariant=True)

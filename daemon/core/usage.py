@@ -1,7 +1,8 @@
 """How fast each unit's meter runs, and with that the date on which its part will fail.
 
 The meter is taken as a random walk with a drift, whose mean and variance are learned from steps of
-a day to a week. The logarithm of the days left has two independent errors, of the remaining life
+a day to a week. The drift itself shifts with habits and seasons, and the fleet learns how much from
+the covariance of each step's miss with the one before. The logarithm of the days left has two independent errors, of the remaining life
 and of the usage, and their squares add up on each side of the median.
 """
 
@@ -13,7 +14,7 @@ import numpy as np
 from prognostics.types import Floats, Rows
 
 from .commands import Reading
-from .settings import Settings
+from .state import FleetState
 from .units import Arrays, Units
 
 DAY = 86400.0
@@ -26,15 +27,17 @@ _SHORTEST_STEP, _LONGEST_STEP = 0.9, 6.9
 _REMEMBERED_STEPS = 26
 # Before any is seen, a step is taken to scatter by this share, with the weight of so many steps.
 _PRIOR_SCATTER, _PRIOR_STEPS = 0.25, 2
-# Habits and seasons shift: by this share within so many days, and no further.
-_SHIFT, _SHIFT_DAYS = 0.07, 120.0
+# A unit that was watched for under so many days has not shown all of its shifts. Those to come
+# are taken as this share, and as so many times the variance that the fleet has shown.
+_SHIFT_DAYS, _UNSEEN_SHIFT, _UNSEEN_TIMES = 150.0, 0.16, 3
+_FLEET_STEPS, _MISS_SCALE = 5000, 50
 
 
 class Usage:
-    def __init__(self, settings: Settings, units: Units) -> None:
+    def __init__(self, state: FleetState, units: Units) -> None:
         self.live = False
         """The driver's clock tells the date, so a reading with none is dated by its arrival."""
-        self._settings = settings
+        self._state = state
         self._units = units
         self._changed: set[int] = set()
 
@@ -84,15 +87,31 @@ class Usage:
             mean,
             squares,
         )
+        if days > _LONGEST_STEP / 2 and before > 0:
+            self._note_miss(row, (rate - before) / mean)
         units.usage_steps[row] += not full
         units.open_use[row] = units.open_days[row] = 0.0
         self._changed.add(row)
 
+    def _note_miss(self, row: int, miss: float) -> None:
+        state, units = self._state, self._units
+        last = units.usage_miss[row] / _MISS_SCALE
+        units.usage_miss[row] = min(max(round(miss * _MISS_SCALE), -127), 127)
+        if last:
+            state.usage_steps = min(state.usage_steps + 1, _FLEET_STEPS)
+            product = last * units.usage_miss[row] / _MISS_SCALE
+            state.usage_shift += (product - state.usage_shift) / (
+                state.usage_steps + _REMEMBERED_STEPS
+            )
 
-def failure_dates(settings: Settings, table: Arrays, rows: Rows, ends: Floats) -> Floats:
+
+def failure_dates(state: FleetState, table: Arrays, rows: Rows, ends: Floats) -> Floats:
     """Unix seconds, or NaN, for `ends`: rows of lower ends, medians and upper ends on the meter."""
     rate, days = table.usage_rate[rows].astype(float), table.usage_days[rows].astype(float)
-    steps, z = table.usage_steps[rows].astype(float), NormalDist().inv_cdf((1 + settings.level) / 2)
+    steps, z = (
+        table.usage_steps[rows].astype(float),
+        NormalDist().inv_cdf((1 + state.settings.level) / 2),
+    )
     with np.errstate(all="ignore"):
         rate[~(rate > 0)] = np.nan
         lower, median, upper = np.maximum((ends - table.dated_time[rows]) / rate, 1e-6)
@@ -102,14 +121,17 @@ def failure_dates(settings: Settings, table: Arrays, rows: Rows, ends: Floats) -
         # Student's quantile, by its series in the degrees of freedom.
         t = z * (1 + (z**2 + 1) / (4 * freedom) + (5 * z**4 + 16 * z**2 + 3) / (96 * freedom**2))
         chance = t**2 * np.log1p(scatter * (1 / days + 1 / (median + scatter)))
-        usage = chance + (z * _SHIFT) ** 2 * np.minimum(median / _SHIFT_DAYS, 1)
+        unseen = np.minimum(median / _SHIFT_DAYS, 1) * np.maximum(1 - days / _SHIFT_DAYS, 0)
+        shift = max(state.usage_shift, 0)
+        usage = chance + z**2 * (shift + unseen * (_UNSEEN_SHIFT**2 + _UNSEEN_TIMES * shift))
         sooner, later = (np.sqrt(np.log(end / median) ** 2 + usage) for end in (lower, upper))
         left = median * np.exp([-sooner, np.zeros(len(rows)), later])
     return np.asarray(np.minimum(table.dated_at[rows] + DAY * left, _LAST_SECOND))
 
 
-def date_forecasts(settings: Settings, table: Arrays, rows: Rows, now: float) -> None:
+def date_forecasts(state: FleetState, table: Arrays, rows: Rows, now: float) -> None:
     """Give these rows' forecasts their dates, and keep those that the last two days began with."""
+    settings = state.settings
     today = int(min(max(now, 0), _LAST_SECOND) // DAY)
     first, second = table.revised_on[rows] != today, table.revised_on[rows] == today - 1
     medians = table.fails_at[rows, 1]
@@ -120,7 +142,7 @@ def date_forecasts(settings: Settings, table: Arrays, rows: Rows, now: float) ->
 
     lives = np.array([table.lower[rows], table.median[rows], table.upper[rows]])
     ends = table.forecast_time[rows] + lives * settings.time_scale
-    dates = ends if settings.calendar else failure_dates(settings, table, rows, ends)
+    dates = ends if settings.calendar else failure_dates(state, table, rows, ends)
     table.fails_at[rows] = np.nan_to_num(dates.clip(1, _LAST_SECOND)).T
 
 
