@@ -136,6 +136,8 @@ class Alerts:
             time, value, cause = self._view.time(at), None if isnan(level) else level, (at, level)
             if revisions := units.revisions[row]:
                 cause = at, level, revisions
+            if name == DOUBT:  # The same wrong reading may come more than once.
+                cause = cause, units.readings[row], units.refused[row, 0]
         described = units.descriptions.of(unit or "")
         if described.name:
             why = why.replace(f"nit {unit} ", f"nit {described.name} ({unit}) ", 1)

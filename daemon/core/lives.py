@@ -227,3 +227,5 @@ class Lives:
         if units.readings[row]:
             self._state.finished_lives -= 1
             self._statistics.take_back(units.key[row])
+        if units.failed[row]:
+            self.levels.tell_failure(row, now)

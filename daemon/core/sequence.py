@@ -237,10 +237,15 @@ class Sequence:
         units, held, life = self._units, self.held(row), reading.life
         assert held
         self.let_go(row, now)
+        units.revisions[row] += 1
+        if units.forecast_due[row]:
+            self._lifecycle.urgent[row] = True
         if life is not None and life > units.life[row]:
             self._begin_life(row, life, now)
         elif life is not None and life < units.life[row]:
             self._go_back_to(row, life, now)
+        if units.retired[row]:
+            self._lives.end(row, Step.NONE, units.life[row] + (life is None), now)
         entry = self._entry(row, held)
         if units.readings[row] and not self._meters.goes_on(row, entry):
             for wrong in self._meters.make_way_for(row, entry, now):
@@ -268,8 +273,6 @@ class Sequence:
                 value = self._settings.sign * entry.level
                 lifecycle.admit(row, entry.time, value, entry.codes, now, numbered=True)
         lifecycle.accepted, lifecycle.skipped = counts
-        if self._units.failed[row]:
-            self._lives.levels.tell_failure(row, now)
         lifecycle.forecast_anew(row, now)
 
     def _hold(self, row: int, reading: Reading, now: float) -> None:

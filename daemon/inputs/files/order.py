@@ -25,7 +25,7 @@ def put_in_order(part: Part, options: ReadOptions, notes: Notes) -> History:
     if np.isnan(readings.value).all():
         raise InputError("; ".join(["no row holds a reading", *notes.messages()]))
     if options.restarts is None:
-        readings = without_mistyped_times(names, readings, notes)
+        readings = without_mistyped_times(readings, notes)
     if readings.life is None and not calendar and options.restarts != "sort":
         if options.restarts is None:
             readings = lives_from_events(readings)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from .events import meter_of
-from .notes import Notes, quoted
+from .notes import Notes
 from .readings import Readings
 
 _FEWEST = 4
@@ -11,8 +11,8 @@ _DISORDER = 0.1
 """With more steps than this against its order, a file has no order to learn from."""
 
 
-def without_mistyped_times(names: list[str], rows: Readings, notes: Notes) -> Readings:
-    """Refuse a lone row whose time is out of order, while its value fits where the row stands.
+def without_mistyped_times(rows: Readings, notes: Notes) -> Readings:
+    """Leave out a lone row whose time is out of order, while its value fits where the row stands.
 
     A row that was merely added late has the value of its time, and is left to be sorted in.
     """
@@ -31,9 +31,8 @@ def without_mistyped_times(names: list[str], rows: Readings, notes: Notes) -> Re
             if (time[row + 1] > time[row - 1]) == (sign > 0)
         ]
         if len(odd) == 1 and _fits_only_in_place(rows, odd[0]):
-            name = quoted(names[rows.unit[odd[0]]])
-            problem = f"the time of unit {name} is out of order, although its value is not"
-            notes.bad_row(int(rows.line[odd[0]]), problem, "give --restarts sort to keep it, ")
+            why = "whose time is out of order although its value is not (--restarts sort keeps it)"
+            notes.skipped(why, int(rows.line[odd[0]]))
             keep[odd[0]] = False
     return rows if keep.all() else rows.take(keep)
 

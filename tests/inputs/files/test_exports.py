@@ -446,12 +446,6 @@ REFUSED = {
         table("Asset,Hours,Wear") + "Asset,Hours,Speed\nP1,2250,900\n",
         "a second header",
     ),
-    "a year typed wrongly": (
-        long("unit,time,value", lambda u, s, w: cells(u, ISO[s], w)).replace(
-            f"P2,{ISO[3]}", f"P2,{ISO[3].replace('2025', '2052')}"
-        ),
-        "line 15: the time of unit 'P2' is out of order",
-    ),
 }
 
 
@@ -555,3 +549,13 @@ def test_each_shared_export_gives_its_twin_or_names_the_cure(shared):
         twin = read_history(folder / case["twin"])
         for column in ("unit", "time", "value"):
             assert getattr(history, column).tolist() == getattr(twin, column).tolist(), case["name"]
+
+
+def test_a_year_typed_wrongly_is_left_out_with_a_warning(files):
+    clean = long("unit,time,value", lambda u, s, w: cells(u, ISO[s], w))
+    content = clean.replace(f"P2,{ISO[3]}", f"P2,{ISO[3].replace('2025', '2052')}")
+    kept = files.history(content, threshold=THRESHOLD).time
+    assert "whose time is out of order" in files.warnings
+    assert "line 15" in files.warnings
+    whole = files.history(clean, threshold=THRESHOLD).time
+    assert (len(kept), kept.max()) == (len(whole) - 1, whole.max())
