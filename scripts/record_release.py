@@ -130,7 +130,8 @@ def past(fleet: Fleet) -> list[Step]:
         steps.append(fleet.step(messages, ok=epoch))
     last = [
         fleet.event("retired", "retired"),
-        fleet.reading("jumped", LAST + 150, 3.2),
+        fleet.reading("jumped", LAST),
+        fleet.reading("jumped", LAST + 150),
         fleet.reading("early", LAST),
         fleet.reading("at_risk", LAST - 0.3, 9.4),
         fleet.reading("looks_new", LAST - 0.5, 0.1),
@@ -152,7 +153,6 @@ def future(fleet: Fleet) -> list[Step]:
         fleet.reading("stale", LAST, 4.8),
         fleet.reading("learning", LAST, 0.4),
         second_life(fleet, LAST),
-        fleet.reading("jumped", LAST + 150.5, 3.3),
     ]
     changes = [
         fleet.reading("at_risk", LAST + 0.6, 10.1),
@@ -160,9 +160,12 @@ def future(fleet: Fleet) -> list[Step]:
         fleet.reading("failed", LAST + 0.6, 0.0),
         fleet.reading("retired", LAST + 0.6, 0.0),
     ]
+    # So far ahead, a reading counts only after the one that the release held back.
+    ahead = [fleet.reading("jumped", LAST + 151), fleet.reading("newcomer", LAST, 0.0)]
     return [
         fleet.step([*repeats, *rest_of_the_epoch], early=LAST, ok=LAST, replaced=LAST),
         fleet.step(changes, at_risk=LAST + 0.6, failed=LAST + 0.6, retired=LAST + 0.6),
+        fleet.step(ahead, newcomer=LAST),
     ]
 
 

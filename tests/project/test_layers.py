@@ -36,7 +36,7 @@ def sources(folder):
     ("folder", "allowed"),
     [
         ("prognostics", {"prognostics", "numpy", "scipy", "importlib", "inspect"}),
-        ("daemon/core", {"prognostics", "numpy", "msgspec", "datetime"}),
+        ("daemon/core", {"prognostics", "numpy", "scipy", "msgspec", "datetime"}),
     ],
 )
 def test_a_layer_keeps_to_itself(folder, allowed):

@@ -14,10 +14,10 @@ CERTAIN = ("threshold", "stale", "replaced?")
 def test_nothing_is_lost_or_fired_twice(kept, database_url, left_behind, story, broker):
     site = left_behind(kept, database_url)
     status = within(upgrade.status(site), story["status"])
-    for unit, kept in story["status"].items():
+    for unit, stored in story["status"].items():
         # On the calendar, the dates that the release forecast have long passed.
-        overdue = kept["fleet"] == "calendar" and kept["state"] == "ok"
-        assert status[unit] == kept | {"state": "at_risk" if overdue else kept["state"]}
+        overdue = stored["fleet"] == "calendar" and stored["state"] == "ok"
+        assert status[unit] == stored | {"state": "at_risk" if overdue else stored["state"]}
 
     with upgrade.running(site, broker, story["config"], story["fleets"]) as daemon:
         firing = [alert for fleet in story["fleets"] for alert in daemon.firing(fleet)]
@@ -95,6 +95,7 @@ def assert_same_unit(found, kept):
     if kept["rul"] is None:
         return
     median = found["rul"]["median"]
-    # The release learned a long standstill from that unit's jump, which swayed the others too.
-    if kept["unit"] != "jumped":
+    if kept["model"] != "auto":
+        assert median == pytest.approx(kept["rul"]["median"], rel=0.05), (found, kept)
+    else:
         assert kept["rul"]["lower"] <= median <= kept["rul"]["upper"], (found, kept)

@@ -74,7 +74,7 @@ def running(site: Site, broker, config, fleets, webhook_status=200):
         webhook.answer = lambda _: webhook_status
         listener = broker.client("wearcast/#", "homeassistant/#")
         web.configure(config.replace("WEBHOOK", webhook.url), http="unit_metrics = true")
-        daemon = site.start(len(fleets))
+        daemon = site.start(len(fleets), fresh=True)  # Forking needs today's modules.
         eventually(lambda: is_listening(web.port), lambda: f"HTTP to listen:\n{daemon.log}")
         yield Running(web, listener, webhook)
         daemon.stop()
