@@ -27,7 +27,9 @@ def commands(rng, count):
             yield rng.choice(sent)
             continue
         time[unit] += rng.choice([0, -30, 900, -time[unit]]) if rng.random() < odd else 10
-        value[unit] += rng.choice([-value[unit], -20, 40]) if rng.random() < odd else rng.random() * 5
+        value[unit] += (
+            rng.choice([-value[unit], -20, 40]) if rng.random() < odd else rng.random() * 5
+        )
         life += rng.choice([1, -1]) * (rng.random() < odd / 3)
         sent.append(
             Reading(

@@ -13,7 +13,7 @@ from .notes import Notes, quoted
 from .options import ReadOptions
 from .readings import Part, Readings
 from .signals import with_signals_shared
-from .typos import without_mistyped_times
+from .typos import with_wraps_undone, without_mistyped_times
 
 # A file in which more steps than this go against its order has no order to learn from.
 _SHUFFLED = 0.35
@@ -28,7 +28,7 @@ def put_in_order(part: Part, options: ReadOptions, notes: Notes) -> History:
         readings = without_mistyped_times(readings, notes)
     if readings.life is None and not calendar and options.restarts != "sort":
         if options.restarts is None:
-            readings = lives_from_events(readings)
+            readings = with_wraps_undone(names, lives_from_events(readings), notes)
         readings = _mind_restarts(names, readings, options, notes)
     readings, happenings = split_events(_sorted(readings))
     readings = _without_repeats(names, readings, options, notes)

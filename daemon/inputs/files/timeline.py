@@ -14,11 +14,12 @@ from .history import Condition, History
 
 # Rows become Python objects this many at a time.
 _BLOCK = 10_000
+_STRAYS, _LEAP_EPOCHS = 2, 20
 
 
 def timeline(history: History, epoch: float) -> Iterator[tuple[float, Command]]:
     """Each reading and event with its place on the fleet's clock, in that order."""
-    clock = _clock(history, epoch)
+    clock = _without_strays(_clock(history, epoch), epoch)
     readings, events = _readings(history, clock), _events(history, clock)
     placed: Iterator[tuple[float, float, Command]] = (
         merge(readings, events, key=itemgetter(0, 1)) if events else readings
@@ -65,6 +66,15 @@ def _events(history: History, clock: NDArray[np.float64]) -> list[tuple[float, f
             when = min(when, float(clock[reading + 1]))
         events.append((when, reading + (-0.25 if early else 0.25), event))
     return sorted(events, key=itemgetter(0, 1))
+
+
+def _without_strays(clock: NDArray[np.float64], epoch: float) -> NDArray[np.float64]:
+    """One or two times far beyond all others must not make every unit overdue."""
+    if len(clock) <= 2 * _STRAYS:
+        return clock
+    latest = np.sort(np.partition(clock, -_STRAYS - 1)[-_STRAYS - 1 :])
+    leaps = np.flatnonzero(np.diff(latest) > _LEAP_EPOCHS * epoch)
+    return np.minimum(clock, latest[leaps[0]]) if len(leaps) else clock
 
 
 def _clock(history: History, epoch: float) -> NDArray[np.float64]:

@@ -1,9 +1,11 @@
-"""Mistyped times. Sorting would hide them, and put their values in the wrong place."""
+"""Mistyped times, and meters that wrap. Sorting would put their values in the wrong place."""
+
+from dataclasses import replace
 
 import numpy as np
 
 from .events import meter_of
-from .notes import Notes
+from .notes import Notes, quoted
 from .readings import Readings
 
 _FEWEST = 4
@@ -35,6 +37,33 @@ def without_mistyped_times(rows: Readings, notes: Notes) -> Readings:
             notes.skipped(why, int(rows.line[odd[0]]))
             keep[odd[0]] = False
     return rows if keep.all() else rows.take(keep)
+
+
+def with_wraps_undone(names: list[str], rows: Readings, notes: Notes) -> Readings:
+    """Count on where a meter falls back while the wear goes on: the part is the same."""
+    same, time, value = rows.same_life(), rows.time.copy(), rows.value
+    back = same & (time[1:] < time[:-1])
+    if back.sum() > max(1, _DISORDER * same.sum()) or (rows.event is not None and rows.event.any()):
+        return rows
+    # Each stretch runs from a life's start or a fall of its meter to the next.
+    edges = [0, *(1 + np.flatnonzero(back | ~same)).tolist(), len(time)]
+    for start, turn, end in zip(edges, edges[1:], edges[2:], strict=False):
+        falls = back[turn - 1] and rows.time[turn] < rows.time[turn - 1] / 2
+        if not falls or min(turn - start, end - turn) < 2:
+            continue
+        worn, step = value[turn - 1] - value[start], value[turn] - value[turn - 1]
+        usual = float(np.median(np.diff(time[start:turn])))
+        goes_on = (
+            -0.25 * worn**2 < step * worn <= worn**2 and (value[end - 1] - value[turn]) * worn > 0
+        )
+        if goes_on and rows.time[end - 1] - rows.time[turn] >= usual / 2:
+            time[turn:end] += time[turn - 1] + usual - time[turn]
+            notes.remark(
+                f"counted on where the meter of unit {quoted(names[rows.unit[turn]])} goes back on"
+                f" {notes.at(rows.line[turn])}, as its wear goes on; if a new part starts there,"
+                " give --restarts new-life"
+            )
+    return replace(rows, time=time)
 
 
 def _fits_only_in_place(rows: Readings, row: int) -> bool:

@@ -2,6 +2,8 @@ import random
 
 import pytest
 
+from wearcast.inputs.files.timeline import timeline
+
 TWO_LIVES = [(0, 0), (100, 1), (200, 2), (300, 3), (0, 0), (110, 0.5), (210, 1.5)]
 
 
@@ -46,3 +48,15 @@ def test_two_values_at_one_time_need_the_flag(files, keep, value):
     assert "--duplicates" in refusal
     assert files.history(content, duplicates=keep).value.tolist() == [0, value]
     assert "skipped 1 row" in files.warnings
+
+
+def test_a_meter_that_wraps_while_the_wear_goes_on_is_counted_on(files):
+    rows = [(100 * step % 1200, step / 2) for step in range(5, 30)]
+    history = files.history(table(rows))
+    assert history.time.tolist() == [100 * step for step in range(5, 30)]
+    assert "counted on where the meter of unit 'A' goes back on line 9" in files.warnings
+
+
+def test_a_last_time_far_ahead_does_not_move_the_clock(files):
+    history = files.history(table([*((time, time / 10) for time in range(9)), (900, 1)]))
+    assert [(now, reading.time) for now, reading in timeline(history, 1)][-2:] == [(8, 8), (8, 900)]
