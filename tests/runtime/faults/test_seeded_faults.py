@@ -151,7 +151,7 @@ def eventful(unit, dice, rarity):
             "described": [event("described", threshold=dice.uniform(9, 10)), right],
             "replaced in error": [right, event("replaced"), event("undone")],
             "failed in error": [event("failed"), event("undone"), right],
-            "failed": [right, event("failed"), event("replaced")],
+            "failed": [right, event("failed"), event("acknowledged"), event("replaced")],
             "retired": [right, event("retired")],
         }[tale]
         value = 0.0 if tale in ("repaired", "failed", "retired") else value
