@@ -109,7 +109,7 @@ class FleetConfig(Section, frozen=True, kw_only=True):
     """The lowest and the highest value that the sensor can truly read. Others are counted and
     left out."""
     conditions: Annotated[tuple[Name, ...], Meta(max_length=MAX_CONDITIONS)] = ()
-    """Names of the numbers, such as load or heat, that come with readings and may drive wear."""
+    """Names of what comes with readings and may drive wear: numbers or words, such as the load."""
     model: ModelName = "auto"
     """What turns readings into forecasts."""
     sampler: Literal["gibbs", "dgs", "sir"] = "dgs"
