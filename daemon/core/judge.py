@@ -42,6 +42,7 @@ _AS_NEW, _BEYOND_NEW = 0.8, 2.2
 _ABSURDLY_NEW, _ABSURDLY_WORN = 20.0, 4.0
 # A jump this many times the steps after it came from the gauge, and not from wear.
 _ISOLATED = 8.0
+_CLEAR_STEPS = 2.5
 _UNSETTLED = PROVISIONAL | DOUBTED | ABSURD
 
 
@@ -267,7 +268,9 @@ class Judge:
         self._sort_out(run[: run.index(first)], first)
         if forward:
             later = max(abs(b.level - a.level) for a, b in pairwise(alike))
-            jump = first.level - track.level
+            # On a gauge that shows only a few steps, each is true wear.
+            stepped = not later and 0.0 in self._moves(entries, first)[-1:]
+            jump = 0.0 if stepped else first.level - track.level
             if jump >= max(_SHIFT * track.way, _ISOLATED * later) and first.level < self._limit:
                 self._shift(first, True)
                 track.way += first.shift
@@ -282,12 +285,22 @@ class Judge:
                 return
             new = new and not settings.auto_repair
             repaired = settings.auto_repair and first.level < track.level
-            self._shift(first, new or repaired)
+            self._shift(first, repaired or (new and self._is_clear_return(entries, first)))
             first.marks |= NEW_PART * new
         first.marks |= JUMP
         for entry in alike[1:]:
             entry.marks &= ~_UNSETTLED
         self._add_from(entries, entries.index(first) + 1)
+
+    def _moves(self, entries: list[Entry], until: Entry) -> list[float]:
+        kept = [entry.level for entry in entries[: entries.index(until)] if not entry.marks & WILD]
+        return [abs(b - a) for a, b in pairwise(kept)]
+
+    def _is_clear_return(self, entries: list[Entry], first: Entry) -> bool:
+        """Not the running-in of a part that has yet to wear, nor one step of a coarse gauge."""
+        worn = self._limit - self.track.level <= _AS_NEW * self._way
+        least = min(filter(None, self._moves(entries, first)), default=0.0)
+        return worn and self.track.level - first.level > _CLEAR_STEPS * least
 
     def _shift(self, entry: Entry, shifted: bool) -> None:
         """Trust a reading, and if `shifted`, count only the usual wear in the step to it."""

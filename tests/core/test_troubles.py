@@ -286,3 +286,14 @@ def test_a_fit_that_works_does_not_resolve_a_forecast_that_raises(monkeypatch):
     assert core.statuses("fit-failed") == ["firing"]
     core.read("a", 70, 14)
     assert core.statuses("fit-failed") == ["firing", "resolved"]
+
+
+@pytest.mark.parametrize(
+    "values", [[0, 0, 40, 40, 80, 40, 40, 40], [60, 58, 20, 18, 19, 17], [*[0] * 6, *[25] * 4]]
+)
+def test_the_steps_of_a_coarse_gauge_and_running_in_are_taken_as_they_are(values):
+    core = Core()
+    core.read_path("a", values)
+    (life,) = core.fleet.statistics.of(core.fleet.units.all.readings.nonzero()[0])
+    assert life["restored"] == 0
+    assert life["start_distance"] in [100 - value for value in values[:3]]
