@@ -8,18 +8,21 @@ from .life.readings import lives_from_readings
 from .models.catalog import MODELS, create_model
 from .models.conditions.effects import Effect, effects, what_if
 from .models.interface import Model, Posterior
-from .types import Forecast, ImproperError, Lives
+from .models.signals.model import health
+from .types import Forecast, Health, ImproperError, Lives
 
 __all__ = [
     "MODELS",
     "Effect",
     "Forecast",
+    "Health",
     "ImproperError",
     "Lives",
     "Model",
     "Posterior",
     "create_model",
     "effects",
+    "health",
     "lives_from_readings",
     "what_if",
 ]

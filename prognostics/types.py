@@ -48,3 +48,18 @@ class Basis:
     def of(cls, own_trend: Flags, *, taught: bool, failures: int) -> "Basis":
         """A life with no trend of its own leans on the fleet, if that has `taught` enough."""
         return cls(own_trend, ~own_trend & taught, ~own_trend & (not taught), failures)
+
+
+@dataclass(frozen=True)
+class Health:
+    """What the signals say of each life. The tables have a row a life and a column a signal."""
+
+    signals: tuple[str, ...]
+    index: Floats
+    """0 when new and 1 at a typical failure. NaN until enough lives have failed."""
+    change: Floats
+    """Since the life's start, in the signal's own unit, with the conditions' effect taken out."""
+    clarity: Floats
+    """The size of that change in standard deviations of the noise, or 0 if noise may explain it."""
+    drift: Floats
+    """From 1 on, the change is unlike the peers', and no forecast accounts for it."""

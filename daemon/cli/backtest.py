@@ -57,7 +57,8 @@ def command(
     config = flags.config(history)
     plan = amended(config.plan, planned_cost=planned_cost, unplanned_cost=unplanned_cost)
     settings = replace(config, plan=plan).settings("backtest")
-    study = _run(history, settings, (flags.model,) if given_flags("model") else MODELS)
+    every = settings.gauged and not given_flags("model")
+    study = _run(history, settings, MODELS if every else (flags.model,))
     if as_json:
         print_json(
             [*(trial.score for trial in study.trials.values()), *study.costs, *study.effects]
@@ -91,7 +92,7 @@ def _check_report_path(path: Path, source: Source) -> None:
 
 def _run(history: History, settings: Settings, models: tuple[str, ...]) -> Study:
     epochs: Counter[str] = Counter()
-    runs = len(models) + bool(settings.conditions)
+    runs = len(models) + bool(settings.conditions and settings.gauged)
     with Console(stderr=True).status("Replaying") as status:
 
         def progress(model: str) -> None:

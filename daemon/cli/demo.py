@@ -30,7 +30,7 @@ _DASHBOARD_PORT = 8080
 @fleet_flags
 @optional_file_options
 def command(source: Source | None, flags: FleetFlags, once: bool) -> None:
-    """Run the real daemon on an embedded broker, and play two simulated fleets, or FILE.
+    """Run the real daemon on an embedded broker, and play three simulated fleets, or FILE.
 
     Everything stays on this machine, and nothing is kept. On a terminal it goes on until Ctrl-C.
 
@@ -38,6 +38,8 @@ def command(source: Source | None, flags: FleetFlags, once: bool) -> None:
     """
     if source is None and flags.threshold is not None:
         raise InputError("--threshold describes a FILE. Name one, or leave the flag out.")
+    if source is None and flags.signals:
+        raise InputError("--signals describes a FILE. Name one, or leave the flag out.")
     scripts = [_from_file(source, flags)] if source else simulated()
     logs.configure("error")
     with embedded_broker() as port, tempfile.TemporaryDirectory(prefix="wearcast-") as folder:

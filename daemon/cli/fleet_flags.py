@@ -33,17 +33,23 @@ class FleetFlags:
     auto_replace: bool
     max_gap: float
     conditions: tuple[str, ...] = ()
+    signals: tuple[str, ...] = ()
     auto_repair: bool = False
     valid: tuple[float, float] | None = None
 
     def table(self, history: History) -> dict[str, Any]:
         """A `[fleets.NAME]` table, with what the flags leave open taken from the file."""
-        if self.threshold is None:
-            raise InputError("Give --threshold, the value at which a part has failed.")
+        if self.threshold is None and not self.signals:
+            raise InputError(
+                "Give --threshold, the value at which a part has failed, or --signals."
+            )
+        direction = self.direction
+        if not direction and self.threshold is not None:
+            direction = infer.direction(history, self.threshold)
         table = {
             "threshold": self.threshold,
             "epoch": self._epoch(history),
-            "direction": self.direction or infer.direction(history, self.threshold),
+            "direction": direction,
             "time_unit": self.time_unit,
             "model": self.model,
             "sampler": self.sampler,
@@ -57,6 +63,7 @@ class FleetFlags:
             "valid": self.valid and list(self.valid),
             "max_gap": self.max_gap,
             "conditions": list(self.conditions) or None,
+            "signals": list(self.signals) or None,
         }
         return {key: value for key, value in table.items() if value is not None}
 
@@ -171,5 +178,12 @@ _FLAGS = [
         multiple=True,
         callback=names_in,
         help="The columns that may drive wear, such as load,material.",
+    ),
+    _option(
+        "--signals",
+        metavar="COLUMNS",
+        multiple=True,
+        callback=names_in,
+        help="The columns of sensors, such as rms,peak. With them, --threshold is not needed.",
     ),
 ]

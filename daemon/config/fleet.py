@@ -7,6 +7,7 @@ from zoneinfo import ZoneInfo
 from msgspec import Meta, field
 
 from prognostics import MODELS
+from prognostics.life.signals import MOST_SIGNALS
 
 from ..core.alerts import BUILT_IN
 from ..core.settings import MAX_CONDITIONS, MAX_HORIZONS, Rule, Settings, Severity
@@ -69,8 +70,8 @@ class FleetConfig(Section, frozen=True, kw_only=True):
     Its name is a level of its topics: up to 64 characters, and none of `/ + #`.
     """
 
-    threshold: float
-    """The value at which a part has failed."""
+    threshold: float | None = None
+    """The value at which a part has failed. Only a fleet with `signals` may go without."""
     epoch: Positive | str
     """How often to forecast. A number counts on each unit's own meter; a duration puts the fleet
     on the calendar. Give the time between inspections or, for a sensor that reports all the
@@ -110,6 +111,9 @@ class FleetConfig(Section, frozen=True, kw_only=True):
     left out."""
     conditions: Annotated[tuple[Name, ...], Meta(max_length=MAX_CONDITIONS)] = ()
     """Names of what comes with readings and may drive wear: numbers or words, such as the load."""
+    signals: tuple[Name, ...] = ()
+    """Names of up to 64 sensors. With no `threshold` they stand in for `value`, and a health index
+    is learned from failures. With one, they are further evidence."""
     model: ModelName = "auto"
     """What turns readings into forecasts."""
     sampler: Literal["gibbs", "dgs", "sir"] = "dgs"
@@ -125,11 +129,12 @@ class FleetConfig(Section, frozen=True, kw_only=True):
     source: SourceConfig | None = None
 
     def __post_init__(self) -> None:
-        if not isfinite(self.threshold):
+        self._check_signals()
+        if not isfinite(self._threshold):
             raise ValueError("threshold must be a finite number")
         if self.valid and not self.valid[0] < self.valid[1]:
             raise ValueError("valid must be [lowest, highest], with the lowest first")
-        if self.valid and not self.valid[0] <= self.threshold <= self.valid[1]:
+        if self.valid and not self.valid[0] <= self._threshold <= self.valid[1]:
             raise ValueError("valid must hold the threshold, or no failure would be seen: widen it")
         names = [rule.name for rule in self.alerts]
         if repeated := [name for name in names if names.count(name) > 1]:
@@ -137,17 +142,18 @@ class FleetConfig(Section, frozen=True, kw_only=True):
         if repeated := [name for name in self.conditions if self.conditions.count(name) > 1]:
             raise ValueError(f'conditions has "{repeated[0]}" twice: name each one once')
         if self.source:
-            self.source.check_conditions(self.conditions)
+            self.source.check_fits(self.conditions, self.signals, self.gauged)
         _ = self.settings(""), self.zone, self.skew
-
-    @property
-    def signals(self) -> tuple[str, ...]:
-        return ()
 
     @property
     def gauged(self) -> bool:
         """Its readings have a value, which wears towards a threshold."""
-        return True
+        return self.threshold is not None
+
+    @property
+    def _threshold(self) -> float:
+        """A health index is 1 at a typical failure."""
+        return 1.0 if self.threshold is None else self.threshold
 
     @property
     def calendar(self) -> bool:
@@ -189,7 +195,7 @@ class FleetConfig(Section, frozen=True, kw_only=True):
             horizons = [self._horizon("horizons", within, scale) for within in self.horizons]
         return Settings(
             name=name,
-            threshold=self.threshold,
+            threshold=self._threshold,
             epoch=epoch,
             rising=self.direction == "rising",
             calendar=self.calendar,
@@ -210,12 +216,36 @@ class FleetConfig(Section, frozen=True, kw_only=True):
             service_level=self.plan.service_level,
             costs=self.plan.costs,
             conditions=self.conditions,
+            signals=self.signals,
+            gauged=self.gauged,
             model=self.model,
             sampler=self.sampler,
             prior_delta=self.prior.delta,
             prior_omega=self.prior.omega,
             prior_lambda=self.prior.lam,
         )
+
+    def _check_signals(self) -> None:
+        if len(self.signals) > MOST_SIGNALS:
+            raise ValueError(
+                f"signals has {len(self.signals)} names, and a life's statistics have room for"
+                f" {MOST_SIGNALS}: keep those that wear may move"
+            )
+        names = [*self.signals, *set(self.conditions)]
+        if repeated := [name for name in self.signals if names.count(name) > 1]:
+            raise ValueError(f'"{repeated[0]}" is twice among signals and conditions: name it once')
+        if self.gauged:
+            return
+        if not self.signals:
+            raise ValueError(
+                "threshold is missing: give the value at which a part has failed, or signals"
+            )
+        plain = {"direction": "rising", "model": "auto", "valid": None, "hysteresis": None}
+        for key, default in (plain | {"auto_replace": False, "auto_repair": False}).items():
+            if getattr(self, key) != default:
+                raise ValueError(
+                    f"{key} concerns a value and its threshold: give one, or leave {key} out"
+                )
 
     def _stale_after(self, epoch: float) -> float | None:
         if self.stale_after is None:

@@ -19,6 +19,7 @@ THRESHOLD = "threshold"
 STALE = "stale"
 ACCELERATING = "accelerating"
 LOOKS_NEW = "replaced?"
+DRIFT = "drift"
 DOUBT = "readings?"
 MISCALIBRATED = "miscalibrated"
 FIT_FAILED = "fit-failed"
@@ -28,6 +29,7 @@ BUILT_IN: dict[str, Severity] = {
     THRESHOLD: "critical",
     STALE: "warning",
     ACCELERATING: "warning",
+    DRIFT: "warning",
     LOOKS_NEW: "info",
     DOUBT: "warning",
     MISCALIBRATED: "warning",
@@ -133,7 +135,7 @@ class Alerts:
                 at, level = units.forecast_time[row], units.forecast_value[row]
             if name == DOUBT and not isnan(units.held_time[row]):
                 at, level = units.held_time[row], units.held_value[row]
-            time, value, cause = self._view.time(at), None if isnan(level) else level, (at, level)
+            time, value, cause = self._view.time(at), self._view.value(row, level), (at, level)
             if revisions := units.revisions[row]:
                 cause = at, level, revisions
             if name == DOUBT:  # The same wrong reading may come more than once.

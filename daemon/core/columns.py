@@ -15,6 +15,7 @@ from .settings import MAX_HORIZONS
 
 REMEMBERED_EVENTS = 8
 FILTER_WORDS = 4
+MOVED = 3
 RECENT = 8
 """Readings that a unit keeps as they came, before they are folded into its statistics."""
 
@@ -255,17 +256,25 @@ DROPPED_NAMES = {"new_streak", "prior_distance", "same_meter", "wildest_time"}
 _SUMS = ("excess", "open_use", "open_days", "usage_days", "usage_squares")
 
 
-def unit_dtype(conditions: Sequence[str]) -> np.dtype[np.void]:
-    """Only in a fleet that names conditions do the recent readings have room for them."""
-    if not conditions:
+def unit_dtype(conditions: Sequence[str], signals: Sequence[str] = ()) -> np.dtype[np.void]:
+    """Only in a fleet that names conditions or signals does a unit have room for them."""
+    if not (codes := len(conditions) + len(signals)):
         return UNIT
     fields: list[Any] = [(name, UNIT[name]) for name in UNIT.names or ()]
-    return np.dtype([*fields, ("recent_codes", "<f8", (RECENT, len(conditions)))], align=True)
+    fields.append(("recent_codes", "<f8", (RECENT, codes)))
+    if signals:
+        # The index; and the signals that moved most, counted from 1, with their changes.
+        fields += [("health", "<f8"), ("moved_by", "<f8", (MOVED,)), ("moved", "u1", (MOVED,))]
+    return np.dtype(fields, align=True)
 
 
-def blank(conditions: Sequence[str]) -> NDArray[np.void]:
+def blank(conditions: Sequence[str], signals: Sequence[str] = ()) -> NDArray[np.void]:
     """A unit of which nothing is known. It also fills the fields that an earlier release lacked."""
-    record = np.zeros(1, unit_dtype(conditions))
+    return blank_of(unit_dtype(conditions, signals))
+
+
+def blank_of(dtype: np.dtype[np.void]) -> NDArray[np.void]:
+    record = np.zeros(1, dtype)
     for name in record.dtype.names or ():
         if record[name].dtype.kind == "f" and name not in _SUMS:
             record[name] = np.nan

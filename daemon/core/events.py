@@ -4,7 +4,7 @@ from collections.abc import Callable
 from math import isnan, nan
 
 import numpy as np
-from msgspec import UnsetType
+from msgspec import UNSET, UnsetType
 
 from .alerts import Alerts
 from .columns import RECENT
@@ -22,6 +22,7 @@ from .wording import moment
 
 # Tables show dates to the minute, and people copy them from there.
 _MINUTE = 60.0
+_NO_GAUGE = "This fleet has signals and no value"
 
 
 class RefusedError(Exception):
@@ -60,6 +61,9 @@ class Events:
             "undone": self._undo,
             "acknowledged": self._acknowledge,
         }
+        if not state.settings.gauged:
+            # There is no level to set back, so the signals are followed afresh.
+            self._handlers["repaired"] = self._replace
 
     def take(self, event: Event, now: float) -> None:
         units = self._units
@@ -204,6 +208,8 @@ class Events:
         units, sign, entries = self._units, self._settings.sign, self._recent.entries(row)
         if event.time is None:
             raise RefusedError("event", "A correction needs the `time` of the wrong reading.")
+        if event.value is not None and not self._settings.gauged:
+            raise RefusedError("event", f"{_NO_GAUGE}. Send the value null to withdraw a reading.")
         valid = self._settings.valid
         if valid and event.value is not None and not valid[0] <= event.value <= valid[1]:
             raise RefusedError("value", "The corrected value is outside the fleet's `valid`.")
@@ -245,6 +251,8 @@ class Events:
         self._lifecycle.revise(row, [entries[time] for time in sorted(entries)], now)
 
     def _describe(self, row: int, event: Event, now: float) -> None:
+        if not (self._settings.gauged or event.threshold in (None, UNSET)):
+            raise RefusedError("event", f"{_NO_GAUGE}, so no unit can have a threshold.")
         units, old = self._units, self._units.threshold[row]
         given = old if isinstance(event.threshold, UnsetType) else event.threshold
         threshold, renamed = nan if given is None else given, units.descriptions.take(event)

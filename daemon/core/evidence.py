@@ -7,7 +7,6 @@ only where it is ordinary for the fleet, or where silence has borne out a failur
 import numpy as np
 from numpy.typing import NDArray
 
-from prognostics.life import conditions
 from prognostics.life.record import move_threshold
 from prognostics.types import Flags, Floats, Lives, Rows
 
@@ -36,7 +35,7 @@ class Evidence:
         self._time, self._level = units.recent_time[rows], units.recent_level[rows]
         self._marks, self._shift = units.recent_marks[rows], units.recent_shift[rows]
         self._codes = np.empty((len(rows), RECENT, 0))
-        if settings.conditions:
+        if settings.conditions or settings.signals:
             self._codes = units.records["recent_codes"][rows]
         self._limit = settings.limits(units.threshold[rows])
         self._started, self._key = ~np.isnan(units.folded_time[rows]), units.key[rows]
@@ -95,8 +94,8 @@ class Evidence:
             codes, later = self._codes[at], started[rows]
             if not later.all():
                 first, key = ~later, self._key[at[0]]
-                begun = conditions.begin(
-                    time[first], distance[first], key[first], settings.conditions, codes[first]
+                begun = settings.layout.begin(
+                    time[first], distance[first], key[first], codes[first]
                 )
                 opaque(lives)[rows[first]], started[rows] = opaque(begun), True
             ends = boundary_at(time, settings.epoch) > boundary_at(
@@ -106,7 +105,7 @@ class Evidence:
             if (shift := self._shift[at] * later).any():
                 shift_lives(lives, rows, shift)
             if later.any():
-                conditions.observe(
+                settings.layout.observe(
                     lives, rows[later], time[later], distance[later], ends[later], codes[later]
                 )
         age = self._broke_at[places] - lives["start_time"]

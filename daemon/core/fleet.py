@@ -287,7 +287,7 @@ class Fleet:
         if changed("threshold", "level", "model"):
             state.readings_score, state.lives_score = Score(), Score()
             table.midlife_lower[:] = table.expected_elapsed[:] = table.earlier_elapsed[:] = np.nan
-        if changed("threshold", "conditions", "epoch", "time_scale", "horizons"):
+        if changed("threshold", "conditions", "signals", "epoch", "time_scale", "horizons"):
             for name in list(self._lives.before):
                 self._lives.forget(name)
         known = {*BUILT_IN, *(rule.name for rule in settings.rules)}

@@ -43,6 +43,13 @@ class Advice(Struct, frozen=True, gc=False):
     """The probability that the part fails first."""
 
 
+class Moved(Struct, frozen=True, gc=False):
+    """How far a signal has moved since the life began, apart from what the conditions do."""
+
+    signal: str
+    change: float
+
+
 class Forecast(Struct, frozen=True, gc=False, tag="forecast"):
     """How long a unit has left."""
 
@@ -65,6 +72,8 @@ class Forecast(Struct, frozen=True, gc=False, tag="forecast"):
     name: str | UnsetType = UNSET
     """What people call the unit."""
     labels: dict[str, str] | UnsetType = UNSET
+    moved: list[Moved] | UnsetType = UNSET
+    """In a fleet with signals, those that have moved most."""
 
 
 class Acknowledgement(Struct, frozen=True, gc=False):

@@ -64,6 +64,9 @@ class Meters:
             track.time - units.first_time[row],
         )
         share = (entry.time - units.first_time[row]) / span if span > 0 else 0.0
+        if not (self._settings.gauged or self._settings.calendar):
+            # No level tells a meter that has restarted from a sender that catches up.
+            return share > 0.5 or entry.level == first or units.repeating[row]
         margin = track.tolerance(track.time) + abs(track.level - first) * 2 * share * (1 - share)
         return abs(entry.level - first - share * (track.level - first)) <= margin
 

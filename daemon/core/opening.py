@@ -1,11 +1,9 @@
-"""A stored fleet made ready to run: in today's form, and with the conditions now named."""
+"""A stored fleet made ready to run: in today's form, with today's conditions and signals."""
 
 from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
-
-from prognostics.life import conditions
 
 from .columns import UNIT, blank
 from .errors import InputError
@@ -19,28 +17,31 @@ _ALL_BITS = np.iinfo(np.uint64).max
 
 
 def opened(settings: Settings, stored: Snapshot | None) -> Snapshot:
-    lives = np.zeros(0, conditions.life_dtype(settings.conditions))
+    layout = settings.layout
+    units, lives = blank(layout.conditions, layout.signals)[:0], np.zeros(0, layout.dtype)
     if stored is None or not (stored.names or len(stored.finished)):
         # Nothing was learned under the old settings.
         state = FleetState(settings) if stored is None else stored.state
         state.settings = settings
         firing = stored.firing if stored else []
-        return Snapshot(state, [], blank(settings.conditions)[:0], lives, lives.copy(), firing)
-    before, names = stored.state.settings, settings.conditions
+        return Snapshot(state, [], units, lives, lives.copy(), firing)
+    before = stored.state.settings
     check_compatible(before, settings)
     _fill_in(stored)
-    if before.conditions == names:
+    if before.layout == layout:
         return stored
     return replace(
         stored,
-        units=_with_conditions(stored.units, before.conditions, names),
-        lives=conditions.convert(stored.lives, names),
-        finished=conditions.convert(stored.finished, names),
+        units=_with_codes(stored.units, before, settings),
+        lives=layout.convert(stored.lives),
+        finished=layout.convert(stored.finished),
     )
 
 
 def check_compatible(before: Settings, settings: Settings) -> None:
-    if before.rising != settings.rising:
+    if before.gauged != settings.gauged:
+        was = "config had " + ("a threshold" if before.gauged else "no threshold")
+    elif before.rising != settings.rising:
         was = "direction was " + ('"rising"' if before.rising else '"falling"')
     elif before.calendar != settings.calendar:
         was = "time was " + ("the calendar" if before.calendar else "each unit's meter")
@@ -83,13 +84,13 @@ def _fill_in(stored: Snapshot) -> None:
     units.scatter[unsure] = units.way[unsure] / 4
 
 
-def _with_conditions(
-    units: NDArray[np.void], before: tuple[str, ...], names: tuple[str, ...]
-) -> NDArray[np.void]:
-    converted = np.repeat(blank(names), len(units))
+def _with_codes(units: NDArray[np.void], before: Settings, now: Settings) -> NDArray[np.void]:
+    converted = np.repeat(blank(now.conditions, now.signals), len(units))
     for field in UNIT.names or ():
         converted[field] = units[field]
-    for name in set(before) & set(names):
-        codes = units["recent_codes"][..., before.index(name)]
-        converted["recent_codes"][..., names.index(name)] = codes
+    old, new = ([*each.conditions, *each.signals] for each in (before, now))
+    for name in set(old) & set(new):
+        converted["recent_codes"][..., new.index(name)] = units["recent_codes"][
+            ..., old.index(name)
+        ]
     return converted

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from . import record
+from . import record, signals
 from .alerts import ACCELERATING, FIT_FAILED, MISCALIBRATED, Alerts
 from .conditions import effects
 from .messages import Forecast
@@ -77,6 +77,10 @@ class Outcomes:
         table.forecast_due[rows[done]] = False
         self._units.changed.update(rows.tolist())
 
+        if part.findings:
+            told = (made | learning) & ~failed
+            found = part.findings.take(told[~reports["failed"]])
+            signals.store(self._state.settings, self._units, self._alerts, rows[told], found, now)
         working = made & ~failed
         self.rules.apply(rows[working | still_failed], chances[working | still_failed], now)
         self._flag_acceleration(rows[working], now)

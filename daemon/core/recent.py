@@ -82,7 +82,7 @@ class Recent:
         units.gap[row], units.wear[row], units.scatter[row] = track.gap, track.wear, track.scatter
 
     def _codes(self, row: int, place: int) -> Sequence[float]:
-        if not self._settings.conditions:
+        if not (self._settings.conditions or self._settings.signals):
             return ()
         codes: list[float] = self._units.codes(row)[place].tolist()
         return codes

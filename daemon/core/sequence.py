@@ -7,6 +7,9 @@ from it, the unit follows them; if the next goes on from the old ones, it is ref
 from collections.abc import Callable
 from math import isnan, nan
 
+from msgspec.structs import replace
+
+from . import signals
 from .alerts import DOUBT, Alerts
 from .commands import Reading
 from .conditions import Encoder
@@ -49,6 +52,7 @@ class Sequence:
         self._view = View(state, units)
         self._encoder = Encoder(settings.conditions, state.words)
         self._plain_step = min(LONG_GAP, settings.max_gap) * settings.epoch
+        self._coded = bool(settings.conditions or settings.signals)
         self.invalid = 0
 
     def read(self, reading: Reading, now: float) -> None:
@@ -56,6 +60,11 @@ class Sequence:
         row = units.rows.get(reading.unit)
         if row is None and (row := self.join(reading.unit, now)) is None:
             return
+        if reading.signals and self._settings.signals:
+            if not self._settings.gauged:
+                reading = replace(reading, value=signals.signature(reading.signals.values()))
+            if reading.time <= units.last_time[row] and self._completes(row, reading, now):
+                return
         if valid and not valid[0] <= reading.value <= valid[1]:
             self._leave_out(row, reading, now)
         elif reading.life is not None and reading.life != units.life[row]:
@@ -102,13 +111,34 @@ class Sequence:
             self.read(Reading(held.unit, held.time, value), now)
 
     def _admit(self, row: int, reading: Reading, now: float) -> None:
-        codes = self._codes(row, reading) if self._settings.conditions else ()
+        codes = self._codes(row, reading) if self._coded else ()
         self._lifecycle.admit(
             row, reading.time, reading.value, codes, now, reading.life is not None
         )
 
     def _codes(self, row: int, reading: Reading) -> list[float]:
-        return self._encoder.row(reading.conditions, self._lives.recent.last_codes(row))
+        settings, last = self._settings, self._lives.recent.last_codes(row)
+        codes = self._encoder.row(reading.conditions, last[: len(settings.conditions)])
+        if settings.signals:
+            # What a machine reads after its breakdown says nothing of how it wore.
+            sensed = None if self._units.broken[row] else reading.signals
+            codes += signals.codes_of(settings.signals, sensed)
+        return codes
+
+    def _completes(self, row: int, reading: Reading, now: float) -> bool:
+        """Whether all that it brings is further signals of a recent reading."""
+        units = self._units
+        if reading.life not in (None, units.life[row]):
+            return False
+        if not signals.complete(units, row, reading.time, self._codes(row, reading)):
+            return False
+        units.heard_at[row] = now
+        units.changed.add(row)
+        if self._settings.gauged and reading.value != units.last_value[row]:
+            return False
+        self._lives.repeats.note(row, reading.time, reading.value)
+        self._lifecycle.accepted += 1
+        return True
 
     def _entry(self, row: int, reading: Reading) -> Entry:
         return Entry(
@@ -281,12 +311,12 @@ class Sequence:
             self._refuse(row, held.time, held.value, units.last_time[row], held.life)
         units.held_time[row], units.held_value[row] = reading.time, reading.value
         units.held_life[row] = nan if reading.life is None else reading.life
-        seen = f"Unit {reading.unit} sent {number(reading.value)} at {self._when(reading.time)}"
+        seen = f"Unit {reading.unit} sent {self._read(reading.value, reading.time)}"
         if reading.life not in (None, units.life[row]):
             why = f"{seen} for life {reading.life}, but it is in life {units.life[row]}."
             cure = "Check the sender's count of lives."
         else:
-            last = f"{number(units.last_value[row])} at {self._when(units.last_time[row])}"
+            last = self._read(units.last_value[row], units.last_time[row])
             why = f"{seen}, which does not go on from {last}."
             cure = "If the part is new, send the event `replaced`; otherwise check the time."
         past = settings.sign * reading.value >= settings.limit(units.threshold[row])
@@ -347,6 +377,9 @@ class Sequence:
                 " Check the sensor, or widen `valid`."
             )
             self._doubt(row, why, now)
+
+    def _read(self, value: float, time: float) -> str:
+        return f"{number(value) if self._settings.gauged else 'a reading'} at {self._when(time)}"
 
     def _when(self, time: float) -> str:
         return moment(self._view.time(time), self._settings.time_unit)

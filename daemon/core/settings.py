@@ -6,13 +6,13 @@ from typing import Literal
 import numpy as np
 from msgspec import Struct
 
+from prognostics.life.layout import Layout
 from prognostics.types import Floats
 
 Severity = Literal["info", "warning", "critical"]
 
 MAX_HORIZONS = 12
 MAX_CONDITIONS = 16
-MAX_SIGNALS = 64
 
 
 class Rule(Struct, frozen=True):
@@ -63,6 +63,10 @@ class Settings(Struct, frozen=True, kw_only=True):
     prior_delta: float = 0.0
     prior_omega: float | None = None
     prior_lambda: float | None = None
+
+    @property
+    def layout(self) -> Layout:
+        return Layout(self.conditions, self.signals, self.gauged)
 
     @property
     def sign(self) -> float:

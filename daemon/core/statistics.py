@@ -6,12 +6,12 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from prognostics.life import conditions
 from prognostics.life.record import has_failed, move_threshold
 from prognostics.types import Lives, Rows
 
 from .evidence import Evidence, shift_lives
 from .settings import Settings
+from .signals import fold_ahead
 from .units import Arrays, Units, grown, opaque, take
 
 # More finished lives would cost every fit time, and hardly sharpen it.
@@ -33,6 +33,7 @@ class Statistics:
 
     def __init__(self, settings: Settings, units: Units, lives: Lives, finished: Lives) -> None:
         self._settings = settings
+        self._layout = settings.layout
         self._units = units
         self._lives = lives
         self._slots = finished
@@ -94,6 +95,8 @@ class Statistics:
     def evidence(self, rows: Rows, epoch: int) -> Evidence:
         """These rows' lives, followed by the finished ones."""
         self._settle(int(rows.max(initial=-1)))
+        if self._layout.signals:
+            fold_ahead(self._layout, self._units.all, rows, self._lives)
         finished = self.finished
         lives = np.empty(len(rows) + len(finished), finished.dtype)
         np.take(opaque(self._lives), rows, out=opaque(lives)[: len(rows)], mode="clip")
@@ -136,18 +139,19 @@ class Statistics:
         move_threshold(self.slots, np.where(self._slots["key"], further, 0.0))
 
     def _settle(self, needed: int = -1) -> None:
-        names = self._settings.conditions
+        layout = self._layout
+        width = len(layout.conditions) + len(layout.signals)
         if self._first:
             rows, time, distance, key, codes = zip(*self._first, strict=True)
             self._reserve(max(rows))
-            given = np.reshape(codes, (len(rows), len(names)))
-            fresh = conditions.begin(time, distance, np.array(key, np.uint64), names, given)
+            given = np.reshape(codes, (len(rows), width))
+            fresh = layout.begin(time, distance, np.array(key, np.uint64), given)
             opaque(self._lives)[list(rows)] = opaque(fresh)
             self._first.clear()
         if self._later:
-            table = np.array(self._later).reshape(-1, 4 + len(names))
+            table = np.array(self._later).reshape(-1, 4 + width)
             at, times, distances, ends = table[:, :4].T.copy()
-            conditions.observe(
+            layout.observe(
                 self._lives, at.astype(np.intp), times, distances, ends.astype(bool), table[:, 4:]
             )
             self._later.clear()

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from prognostics.types import Flags, Floats
 
-from .columns import UNIT, Columns, blank
+from .columns import UNIT, Columns, blank_of
 from .descriptions import Description, Descriptions
 
 _OUTLAST_A_LIFE = (
@@ -89,7 +89,7 @@ class Units(Columns["memoryview[float]", "memoryview[int]", "memoryview[bool]"])
     ) -> None:
         self.names = names
         self.descriptions = Descriptions(described)
-        self._blank = opaque(_blank_like(records))[0]
+        self._blank = opaque(blank_of(records.dtype))[0]
         self.rows = {name: row for row, name in enumerate(names)}
         self.changed: set[int] = set()
         """Rows that differ from what is stored."""
@@ -136,7 +136,7 @@ class Units(Columns["memoryview[float]", "memoryview[int]", "memoryview[bool]"])
         self._bytes[row] = opaque(record)[0]
 
     def codes(self, row: int) -> Floats:
-        """The conditions of each recent reading, in a fleet that names some."""
+        """The conditions and signals of each recent reading, in a fleet that names some."""
         codes: Floats = self._room["recent_codes"][row]
         return codes
 
@@ -162,8 +162,3 @@ def grown(records: NDArray[np.void], size: int) -> NDArray[np.void]:
     room = np.zeros(max(size, 16, len(records) * 3 // 2), records.dtype)
     opaque(room)[: len(records)] = opaque(records)
     return room
-
-
-def _blank_like(records: NDArray[np.void]) -> NDArray[np.void]:
-    has_codes = "recent_codes" in (records.dtype.names or ())
-    return blank([""] * (records.dtype["recent_codes"].shape[1] if has_codes else 0))

@@ -18,6 +18,7 @@ from .errors import InputError
 from .evidence import Evidence
 from .plan import Outlook, Planner
 from .settings import Settings
+from .signals import Findings, studied
 
 # Small enough that applying one part holds up no reading for long.
 PART_SIZE = 2000
@@ -62,6 +63,8 @@ class Part:
     last: bool
     advice: Floats
     """Two rows: the time until each replacement, and the risk of a failure before it."""
+    findings: Findings | None = None
+    """Of the reports that have not failed, in a fleet with signals."""
 
 
 @dataclass(frozen=True)
@@ -141,7 +144,9 @@ class Update:
     def _fit(self) -> Fit:
         try:
             posterior = model_for(self.settings).fit(self.lives)
-            return Fit(posterior, posterior.parameters())
+            # Signals tell of drift even while they lack the failures to forecast from.
+            lacking: str | None = getattr(posterior, "lacking", None)
+            return Fit(posterior, posterior.parameters(), lacking, improper=bool(lacking))
         except ImproperError as error:
             return Fit(None, {}, str(error), improper=True)
         except Exception as error:
@@ -158,10 +163,12 @@ class Update:
         half_worn, guessed = np.zeros((2, len(reports)), bool)
         advice = np.full((2, len(reports)), np.nan)
 
-        wanted = ~reports["failed"]
+        wanted, findings = ~reports["failed"], None
         if posterior and wanted.any():
             places = self.places[start : start + PART_SIZE][wanted]
             lives = self.evidence.believed(places)
+            if settings.signals:
+                posterior, findings = studied(posterior, lives)
             distinct, columns = np.unique(horizons, return_inverse=True)
             made = posterior.forecast(lives, settings.level, (distinct * scale).tolist())
             times = np.array([made.median, made.mean, made.lower, made.upper]) / scale
@@ -172,6 +179,8 @@ class Update:
             half_worn[wanted] = (
                 lives["distance"] <= (lives["start_distance"] - lives["restored"]) / 2
             )
+            if findings and not settings.gauged:
+                half_worn[wanted] = findings.value >= 0.5
             if settings.rules:
                 guessed[wanted] = posterior.basis(lives).prior & ~half_worn[wanted]
             ends = rul[[2, 0, 3]][:, wanted]
@@ -184,7 +193,9 @@ class Update:
 
         forecast = Forecast(rul[0], rul[1], rul[2], rul[3], p_fail)
         last = self.whole and start + PART_SIZE >= len(self.reports)
-        return Part(reports, forecast, self.usual_elapsed, wear, half_worn, guessed, last, advice)
+        return Part(
+            reports, forecast, self.usual_elapsed, wear, half_worn, guessed, last, advice, findings
+        )
 
 
 def _failure(error: Exception) -> Fit:

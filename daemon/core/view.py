@@ -8,7 +8,7 @@ from msgspec import UNSET, UnsetType
 from numpy.typing import NDArray
 
 from .ageing import rule_due
-from .messages import Advice, FailureChance, FailureDates, Forecast, Rul, State, Time
+from .messages import Advice, FailureChance, FailureDates, Forecast, Moved, Rul, State, Time
 from .state import FleetState
 from .units import Units
 from .usage import DAY
@@ -84,6 +84,17 @@ class View:
         own = self._units.threshold[row]
         return self._state.settings.threshold if isnan(own) else own
 
+    def value(self, row: int, read: float) -> float | None:
+        """The value that people see of a reading. With no gauge, it is the health index."""
+        if not self._state.settings.gauged:
+            read = float(self._units.all.records["health"][row])
+        return None if isnan(read) else read
+
+    def values(self) -> NDArray[np.float64]:
+        """Every row's newest value, likewise."""
+        field = "last_value" if self._state.settings.gauged else "health"
+        return np.array(self._units.all.records[field])
+
     def rul(self, row: int) -> Rul | None:
         units, level = self._units, self._state.settings.level
         if units.failed[row]:
@@ -113,7 +124,7 @@ class View:
             units.life[row],
             self.state_of(row),
             self.time(time),
-            None if isnan(value) else value,
+            self.value(row, value),
             units.readings[row] if all_readings else readings,
             settings.time_unit,
             settings.model,
@@ -125,6 +136,7 @@ class View:
             UNSET if isnan(units.threshold[row]) else units.threshold[row],
             name=described.name or UNSET,
             labels=described.labels or UNSET,
+            moved=self._moved(row) if settings.signals else UNSET,
         )
 
     def advice(self, row: int) -> Advice | None:
@@ -139,6 +151,11 @@ class View:
         wait = round(after * settings.time_scale) if settings.calendar else after
         at = float(f"{units.forecast_time[row] + wait:.15g}")
         return Advice(after, self.time(at), units.replace_risk[row])
+
+    def _moved(self, row: int) -> list[Moved]:
+        records, names = self._units.all.records, self._state.settings.signals
+        pairs = zip(records["moved"][row].tolist(), records["moved_by"][row].tolist(), strict=True)
+        return [Moved(names[place - 1], float(f"{change:.3g}")) for place, change in pairs if place]
 
     def _dates(self, row: int, rul: Rul | None) -> FailureDates | None:
         if rul is None:
@@ -164,7 +181,7 @@ class View:
         state = self._state
         if self._units.repaired[row]:
             return "the unit was repaired, and its next reading will tell its level"
-        if self._units.forecast_readings[row] <= 1:
+        if self._units.forecast_readings[row] <= 1 and state.settings.gauged:
             return UNSET
         if state.parameters and state.settings.model == "paper":
             return "beta has no proper posterior until this unit has moved towards the threshold"

@@ -105,6 +105,9 @@ class Question:
         ]
         if rests_on == "own_trend" and isfinite(pace):
             text[-1] += f" It wears {number(pace, 2)} times as fast as the fleet's typical unit."
+        if published.moved:
+            changes = (f"{each.signal} by {each.change:+g}" for each in published.moved)
+            text.append(f"Since its start, these signals have moved most: {', '.join(changes)}.")
         if told:
             text.append(f"It last ran at {_listed(told)}, and is expected to go on much as it has.")
         text += [effect.text for effect in found]
@@ -184,6 +187,10 @@ class Question:
 
 def _checked(asked: Mapping[str, str], settings: Settings) -> Values:
     values: Values = {}
+    if asked and not settings.gauged:
+        raise InputError(
+            f"Fleet {settings.name} has no gauge, so what its conditions do to wear is not learned."
+        )
     for name, text in asked.items():
         if name not in settings.conditions:
             cure = (

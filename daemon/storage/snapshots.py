@@ -10,8 +10,6 @@ import msgspec
 import numpy as np
 from sqlalchemy import Connection, Table, inspect, select
 
-from prognostics.life.conditions import life_dtype
-
 from ..core.columns import FORMER_NAMES, blank
 from ..core.descriptions import Description
 from ..core.errors import WearcastError
@@ -65,7 +63,7 @@ def layout_of(unit: np.dtype[np.void], life: np.dtype[np.void]) -> str:
 
 def _blanks(settings: Settings) -> tuple[Records, Records]:
     """A unit and a life of a fleet with these settings."""
-    return blank(settings.conditions), np.zeros(1, life_dtype(settings.conditions))
+    return blank(settings.conditions, settings.signals), np.zeros(1, settings.layout.dtype)
 
 
 def read_state(connection: Connection, fleet: str) -> FleetState | None:

@@ -133,6 +133,9 @@ def _schemas(types: list[Any], place: str) -> tuple[tuple[Json, ...], Json]:
     for name, schema in structs.items():
         struct = getattr(payloads, name, None) or getattr(messages, name)
         notes = _field_docstrings(struct)
+        if issubclass(struct, ReadingPayload):
+            schema["required"].remove("value")
+            schema["anyOf"] = [{"required": ["value"]}, {"required": ["signals"]}]
         for field in msgspec.structs.fields(struct):
             described = schema["properties"][field.encode_name]
             if field.name in notes:

@@ -17,11 +17,16 @@ def listen(config: Path) -> str:
 def first_reading(config: Path, mqtt: MqttConfig, settings: Settings) -> str:
     """A shell command that sends one reading, well on the good side of the threshold."""
     value = settings.threshold - settings.sign * (abs(settings.threshold) or 1)
+    signals = dict.fromkeys(settings.signals[:2], 1.0)
+    read: dict[str, object] = {"value": value} if settings.gauged else {"signals": signals}
     url = urlsplit(mqtt.url)
     if url.scheme in ("ws", "wss"):
         # Before version 2.1, mosquitto_pub speaks no WebSockets.
         time = '"$(date -u +%FT%TZ)"' if settings.calendar else "0"
         send = _wearcast("send", config, settings, "-")
+        if not settings.gauged:
+            header = "unit,time," + '"{}"'.format(settings.signals[0].replace('"', '""'))
+            return f"printf '%s\\nunit-1,%s,1\\n' {shlex.quote(header)} {time} | {send}"
         return f"printf 'unit,time,value\\nunit-1,%s,{value:g}\\n' {time} | {send}"
 
     words = ["mosquitto_pub", "-h", url.hostname or "", "-p", str(url.port or PORTS[url.scheme])]
@@ -32,7 +37,7 @@ def first_reading(config: Path, mqtt: MqttConfig, settings: Settings) -> str:
         private += ['-u "$MQTT_USER" -P "$MQTT_PASSWORD"']
     if mqtt.cert_file:
         private += ['--cert "$MQTT_CERT" --key "$MQTT_KEY"']
-    reading = {"value": value} if settings.calendar else {"time": 0, "value": value}
+    reading = read if settings.calendar else {"time": 0, **read}
     topic = Topics(mqtt.prefix, settings.name).reading("unit-1")
     message = shlex.join(["-q", "1", "-t", topic, "-m", json.dumps(reading)])
     return " ".join([shlex.join(words), *private, message])

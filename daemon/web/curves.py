@@ -1,6 +1,7 @@
 """What the charts draw, asked of the model. These functions run in a thread, on copies.
 
-Values are the sensor's own. Times are in the fleet's `time_unit`, unless said otherwise.
+Values are the sensor's own, or else the health index. Times are in the fleet's `time_unit`,
+unless said otherwise.
 """
 
 import numpy as np
@@ -63,28 +64,35 @@ def fleet_curves(
     drawn = moved[np.argsort(moved["key"])[:_MOST_PATHS]]
     paths = []
     for at in range(len(drawn)):
-        times, distances = trace(drawn[at : at + 1])
+        times, distances = _trace(settings, posterior, drawn[at : at + 1])
         ages = (times - drawn["start_time"][at]) / settings.time_scale
-        paths.append(Path(ages.tolist(), _values(settings, distances)))
+        if len(ages):
+            paths.append(Path(ages.tolist(), _values(settings, distances)))
     if not (posterior and len(moved)):
         return FleetCurves(None, paths, [])
 
     new_part = begin(0.0, np.median(moved["start_distance"]))
     running = running[running["time"] > running["start_time"]]
     paces = posterior.pace(running) if len(running) else np.empty(0)
-    fan = _fan(settings, posterior, new_part)
+    fan = _fan(settings, posterior, new_part, float(new_part["distance"][0]))
     return FleetCurves(fan, paths, np.sort(paces[np.isfinite(paces)]).tolist())
 
 
 def unit_curves(
     settings: Settings, posterior: Posterior | None, life: Lives, *, failed: bool
 ) -> UnitCurves:
-    times, distances = trace(life)
+    times, distances = _trace(settings, posterior, life)
     path = Path(times.tolist(), _values(settings, distances))
     if not posterior:
         return UnitCurves(path)
     pace = float(posterior.pace(life)[0])
-    fan = None if failed else _fan(settings, posterior, life)
+    left = float(distances[-1]) if len(distances) else 1.0
+    # A part whose index is that of a typical failure may still have some time left.
+    fan = (
+        None
+        if failed
+        else _fan(settings, posterior, life, left if settings.gauged else max(left, 0.01))
+    )
     if not fan:
         return UnitCurves(path, pace=pace)
     # An interval may have a very long tail, which would squeeze the part that matters.
@@ -94,8 +102,19 @@ def unit_curves(
     return UnitCurves(path, fan, Chances(within.tolist(), [0.0, *chances.tolist()]), pace)
 
 
-def _fan(settings: Settings, posterior: Posterior, life: Lives) -> Fan | None:
-    left = float(life["distance"][0])
+def _trace(settings: Settings, posterior: Posterior | None, life: Lives) -> tuple[Floats, Floats]:
+    """With no gauge, there is no path until the posterior has an index."""
+    if settings.gauged:
+        return trace(life)
+    from prognostics.models.signals.posterior import SignalsPosterior
+
+    if not isinstance(posterior, SignalsPosterior):
+        return np.empty(0), np.empty(0)
+    times, values = posterior.index_path(life)
+    return times, 1 - values
+
+
+def _fan(settings: Settings, posterior: Posterior, life: Lives, left: float) -> Fan | None:
     if left <= 0:
         return None
     stops = np.linspace(left, 0, _FAN_STEPS + 1)

@@ -132,7 +132,10 @@ class Dashboard:
             "now": time.time(),
             "settings": fleet.settings,
             "forecast": fleet.view.forecast(row, all_readings=True),
-            "latest": {"time": units.last_time[row], "value": units.last_value[row]},
+            "latest": {
+                "time": units.last_time[row],
+                "value": fleet.view.value(row, units.last_value[row]),
+            },
             "heard_at": units.heard_at[row],
             "failed_time": units.failed_time[row],
             "health": fleet.summary().health,

@@ -36,7 +36,7 @@ GAUGES = {
     "record_inside_ratio": ("The share of those inside their interval.", "fleet", "outcome"),
     "expected_failures": ("Failures to expect within a horizon.", "fleet", "within"),
     "spares_needed": ("Spares that cover a horizon at the service level.", "fleet", "within"),
-    "unit_value": ("The newest reading.", "fleet", "unit"),
+    "unit_value": ("The newest reading, or else the health index.", "fleet", "unit"),
     "unit_remaining_life": ("Remaining life in the fleet's time_unit.", "fleet", "unit", "bound"),
     "unit_failure_probability": ("P(failure within a horizon).", "fleet", "unit", "within"),
 }
@@ -64,7 +64,7 @@ class _UnitColumns:
             fleet.settings,
             fleet.units.names.copy(),
             table.retired.tolist(),
-            table.last_value.copy(),
+            fleet.view.values(),
             np.where(failed, 0.0, np.column_stack([table.records[end] for end in _ENDS])),
             np.where(failed, 1.0, table.p_fail[:, :horizons]),
         )

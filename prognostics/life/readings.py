@@ -7,17 +7,21 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..types import Lives
-from .conditions import begin, encode_all, observe
+from .conditions import encode_all
+from .layout import Layout
+from .signals import MOST_SIGNALS
 
 
 def lives_from_readings(
     unit: ArrayLike,
     time: ArrayLike,
-    value: ArrayLike,
-    threshold: float,
+    value: ArrayLike | None = None,
+    threshold: float | None = None,
     direction: Literal["rising", "falling"] = "rising",
     *,
     conditions: Mapping[str, ArrayLike] | None = None,
+    signals: Mapping[str, ArrayLike] | None = None,
+    failed: ArrayLike = (),
 ) -> Lives:
     """One life for each unit, in the order of first appearance. Every reading ends an epoch.
 
@@ -26,12 +30,24 @@ def lives_from_readings(
 
     Each of the `conditions` broadcasts likewise, and holds numbers or words that describe the time
     since the unit's previous reading. NaN, None or an empty word keeps the last value.
+
+    So do the `signals`, with NaN where one is missing. They may stand in for `value` and
+    `threshold`. `failed` names the units that broke down at their last reading.
     """
     if direction not in ("rising", "falling"):
         raise ValueError(f"direction is 'rising' or 'falling', not {direction!r}")
-    given = {name: encode_all(column) for name, column in (conditions or {}).items()}
+    if (value is None) != (threshold is None) or (value is None and not signals):
+        raise ValueError("give a value and a threshold, or signals, or all three")
+    if len(signals or ()) > MOST_SIGNALS:
+        raise ValueError(f"there are more than {MOST_SIGNALS} signals: keep those that matter")
+    layout = Layout(tuple(conditions or ()), tuple(signals or ()), value is not None)
+    given = [encode_all(column) for column in (conditions or {}).values()]
+    sensed = [np.asarray(column, float) for column in (signals or {}).values()]
+    if value is None or threshold is None:
+        missing = np.isnan(np.broadcast_arrays(*sensed)).all(axis=0)
+        value, threshold, direction = np.where(missing, np.nan, 0.0), 1.0, "rising"
     columns = np.broadcast_arrays(
-        unit, np.asarray(time, float), np.asarray(value, float), *given.values()
+        unit, np.asarray(time, float), np.asarray(value, float), *given, *sensed
     )
     labels, times, values, *told = (column.ravel() for column in columns)
     # Numbered before NaN is skipped, so that a missing reading never moves a unit's place.
@@ -51,7 +67,12 @@ def lives_from_readings(
         at = repeated[0]
         raise ValueError(f"unit {names[rows[at]]} has two readings at time {times[at]:g}")
     states = np.reshape(told, (len(told), len(read))).T[read][order]
-    lives = begin(times[~later], distances[~later], None, list(given), states[~later])
+    lives = layout.begin(times[~later], distances[~later], None, states[~later])
     ends = np.ones(later.sum(), bool)
-    observe(lives, rows[later], times[later], distances[later], ends, states[later])
+    layout.observe(lives, rows[later], times[later], distances[later], ends, states[later])
+    if np.size(failed):
+        if (unknown := np.setdiff1d(failed, names)).size:
+            raise ValueError(f"unit {unknown[0]} is among the failed, but has no readings")
+        broke = np.isin(names, failed) & (lives["distance"] > 0)
+        lives["broke_after"][broke] = (lives["time"] - lives["start_time"])[broke]
     return lives

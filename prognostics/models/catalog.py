@@ -39,5 +39,6 @@ def create_model(
     given = {"sampler": sampler, "delta": delta, "omega": omega, "lam": lam}
     model = kind(**{key: given[key] for key in given.keys() & signature(kind).parameters.keys()})
     from .conditions.model import Conditioned
+    from .signals.model import Signalled
 
-    return Conditioned(model)
+    return Signalled(Conditioned(model))

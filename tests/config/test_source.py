@@ -35,6 +35,6 @@ def test_a_source_that_could_never_work_is_refused_at_the_start(keys, words):
 
 def test_a_mapped_condition_must_be_one_of_the_fleets():
     source = SourceConfig(topic="t/{unit}", value="mm", conditions={"load": "kw"})
-    source.check_conditions(["load", "heat"])
+    source.check_fits(["load", "heat"], [], gauged=True)
     with pytest.raises(ValueError, match='add "load" to the fleet'):
-        source.check_conditions(["heat"])
+        source.check_fits(["heat"], [], gauged=True)

@@ -3,7 +3,6 @@
 import msgspec
 import numpy as np
 
-from prognostics.life.conditions import life_dtype
 from wearcast.config.fleet import FleetConfig
 from wearcast.core.columns import unit_dtype
 from wearcast.core.commands import Event, Reading
@@ -57,8 +56,8 @@ class Core:
         """Go on from what was stored, with these keys of the config changed."""
         self._store()
         self._keys |= keys
-        names, old = sorted(self._units), self.fleet.settings.conditions
-        unit, life = unit_dtype(old), life_dtype(old)
+        names, old = sorted(self._units), self.fleet.settings
+        unit, life = unit_dtype(old.conditions, old.signals), old.layout.dtype
         stored = Snapshot(
             msgspec.json.decode(self._state, type=FleetState),
             names,

@@ -7,7 +7,7 @@ from ...config.source import SourceConfig
 from . import fields, measures
 from .clock import Clock
 from .memory import Memory
-from .outcome import WITHOUT_CONDITION, Conditions, Outcome
+from .outcome import WITHOUT_CONDITION, WITHOUT_SIGNAL, Conditions, Outcome
 from .refusal import MessageError
 from .source import Source, unit_of
 
@@ -18,11 +18,11 @@ _LONGEST_MEASURE = 32
 class NamedSource(Source):
     def __init__(self, config: SourceConfig, clock: Clock, memory: Memory) -> None:
         super().__init__(config, clock, memory)
-        names = {VALUE: config.value, TIME: config.time, **config.conditions}
+        names = {VALUE: config.value, TIME: config.time, **config.conditions, **config.signals}
         self._patterns = {role: NamePattern(name) for role, name in names.items() if name}
 
     def roles(self, name: str) -> Iterator[tuple[str, str]]:
-        """`VALUE`, `TIME` or a condition's key, each with the name's part of the unit's name."""
+        """`VALUE`, `TIME` or a key of the config's, each with its part of the unit's name."""
         for role, pattern in self._patterns.items():
             if (part := pattern.match(name)) is not None:
                 yield role, part
@@ -68,9 +68,17 @@ class NamedSource(Source):
         else:
             self.hold(outcome.conditions([(key, raw)]), whose)
 
+    def signal(self, key: str, raw: object, measure: object, outcome: Outcome) -> float | None:
+        try:
+            raw = self.measured(key, raw, measure, outcome)
+            return None if fields.says_nothing(raw) else fields.signal(key, raw)
+        except MessageError as error:
+            outcome.warn(WITHOUT_SIGNAL, error)
+            return None
+
     def owner(self, sender: object, unit: str, part: str) -> object:
         """Whose a condition is. One without `{unit}` holds for all of its sender's units."""
-        shared = not part and UNIT in (self.config.value or "")
+        shared = not part and UNIT in self.config.leading
         return (sender,) if shared else unit_of(unit, part)
 
     def conditions_of(self, *owners: object) -> Conditions:
@@ -84,4 +92,5 @@ class NamedSource(Source):
 
     def none_named(self, names: Iterable[str]) -> str:
         shown = ", ".join(repr(name[:80]) for name in list(dict.fromkeys(names))[:10])
-        return f"No measurement is named {self.config.value}. The message has: {shown or 'none'}."
+        wanted = self.config.leading
+        return f"No measurement is named {wanted}. The message has: {shown or 'none'}."

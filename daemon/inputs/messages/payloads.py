@@ -24,6 +24,8 @@ class ReadingPayload(Struct, gc=False):
     """What drove wear since the unit's previous reading. The fleet's `conditions` are read."""
     at: Number | Date | None = None
     """The date of a reading on a meter. Default: its arrival."""
+    signals: dict[str, Number | None] | None = None
+    """The fleet's `signals` are read. In a fleet with no threshold they stand in for `value`."""
 
 
 class GatewayReading(ReadingPayload, kw_only=True, gc=False):

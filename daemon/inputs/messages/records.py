@@ -9,7 +9,7 @@ from ...config.source import SourceConfig, Wanted
 from . import fields, opcua
 from .clock import Clock
 from .memory import Memory
-from .outcome import RETAINED, Conditions, Outcome
+from .outcome import NO_GAUGE, RETAINED, Conditions, Outcome
 from .refusal import MessageError
 from .source import Source, unit_of
 
@@ -33,14 +33,16 @@ class Record(NamedTuple):
 class RecordSource(Source):
     def __init__(self, config: SourceConfig, clock: Clock, memory: Memory) -> None:
         super().__init__(config, clock, memory)
-        self._value = JsonPath(config.value or "$")
+        self._value = JsonPath(config.leading)
         self._time, self._unit, self._life = (
             None if text is None else JsonPath(text)
             for text in (config.time, config.unit, config.life)
         )
         self._conditions = {key: JsonPath(text) for key, text in config.conditions.items()}
+        self._signals = {key: JsonPath(text) for key, text in config.signals.items()}
         self._where = {JsonPath(text): wanted for text, wanted in config.where.items()}
         others = [self._time, self._unit, self._life, *self._conditions.values(), *self._where]
+        others += self._signals.values()
         # In {"at": 5, "a": 0.4, "b": 0.7}, the key of the time is no unit.
         self._taken_keys = [
             {
@@ -59,7 +61,8 @@ class RecordSource(Source):
     def fits(self, document: Any) -> bool:
         """Whether the value's path leads somewhere, up to its first loop."""
         if not self._value.loops:
-            return Record((document,)).find(self._value) is not None
+            paths = [self._value, *self._signals.values()]
+            return any(Record((document,)).find(path) is not None for path in paths)
         steps, over_keys = self._value.loops[0]
         return type(_follow(document, steps)) is (dict if over_keys else list)
 
@@ -96,24 +99,32 @@ class RecordSource(Source):
                 asked = " or ".join(map(fields.quoted, choices))
                 outcome.skip(f"`{path.text}` is {said}, not {asked}.")
                 return
-        value = record.find(self._value)
+        signals = self._signals_in(record, outcome) if self._signals else None
+        value = record.find(self._value) if self.gauged else signals and NO_GAUGE
         if self.config.value is None and type(value) is dict:
             outcome.document = value
             raise MessageError("value", "The payload is an object. Give the source a `value` path.")
-        if value is None and record.find(self._value, any_status=True) is not None:
+        if value is None and self.gauged and record.find(self._value, any_status=True) is not None:
             outcome.skip("The value's status is bad, so it is no reading.")
         elif value is None:
             self._miss(record.nodes[0], outcome)
         elif fields.says_nothing(value):
             self.add(outcome, unit, None, value)
         else:
-            self._add(unit, record, value, outcome)
+            self._add(unit, record, value, signals, outcome)
             return
         if conditions := self._conditions_in(record, outcome):
             with suppress(MessageError):  # It may be about no unit at all.
                 self.hold(conditions, self._name(unit, record))
 
-    def _add(self, unit: str, record: Record, value: object, outcome: Outcome) -> None:
+    def _add(
+        self,
+        unit: str,
+        record: Record,
+        value: object,
+        signals: dict[str, float] | None,
+        outcome: Outcome,
+    ) -> None:
         try:
             time = record.find(self._time) if self._time else self.default_time(record.nodes[0])
             if self._time and fields.is_absent(time):
@@ -127,10 +138,10 @@ class RecordSource(Source):
             raise
         life = self._life and record.find(self._life)
         if not self._conditions:
-            self.add(outcome, unit, time, value, life)
+            self.add(outcome, unit, time, value, life, signals=signals)
             return
         conditions = self.held(unit) | self._conditions_in(record, outcome)
-        self.add(outcome, unit, time, value, life, conditions)
+        self.add(outcome, unit, time, value, life, conditions, signals)
         self.memory.drop("conditions", unit)
 
     def _name(self, unit: str, record: Record) -> str:
@@ -144,6 +155,10 @@ class RecordSource(Source):
     def _conditions_in(self, record: Record, outcome: Outcome) -> Conditions:
         found = ((key, record.find(path)) for key, path in self._conditions.items())
         return outcome.conditions(found) or {}
+
+    def _signals_in(self, record: Record, outcome: Outcome) -> dict[str, float] | None:
+        found = ((key, record.find(path)) for key, path in self._signals.items())
+        return outcome.signals(pair for pair in found if not fields.says_nothing(pair[1]))
 
     def _miss(self, document: Any, outcome: Outcome) -> None:
         outcome.skip(f"`{self._value.text}` is missing or null.")

@@ -8,7 +8,7 @@ from ...core.commands import Reading
 from . import fields
 from .clock import Clock
 from .memory import Memory
-from .outcome import RETAINED, Conditions, Outcome
+from .outcome import NO_GAUGE, RETAINED, Conditions, Outcome
 
 
 class Source(ABC):
@@ -16,6 +16,7 @@ class Source(ABC):
         self.config = config
         self.clock = clock
         self.memory = memory
+        self.gauged = config.value is not None or not config.signals
         self.topic = TopicPattern(config.topic)
         self.filter = self.topic.filter
         self.replies: list[tuple[str, bytes]] = []
@@ -47,21 +48,27 @@ class Source(ABC):
         value: object,
         life: object = None,
         conditions: Conditions | None = None,
+        signals: dict[str, float] | None = None,
     ) -> None:
         """Add a reading, or note why this is none. A `time` of None is the time of arrival."""
-        if fields.says_nothing(value):
+        if not (self.gauged or signals):
+            outcome.skip("No signal has a number, which means no reading.")
+        elif self.gauged and fields.says_nothing(value):
             said = "null" if value is None else fields.quoted(value)
             outcome.skip(f"The value is {said}, which means no reading.")
         elif outcome.retained and time is None:
             outcome.skip(RETAINED)
         else:
-            scaled = fields.number("value", value) * self.config.scale + self.config.offset
+            scaled = NO_GAUGE
+            if self.gauged:
+                scaled = fields.number("value", value) * self.config.scale + self.config.offset
             reading = Reading(
                 unit=fields.name(unit),
                 value=fields.number("value", scaled),
                 time=self.clock.read_device(time, outcome.now),
                 life=fields.life(life),
                 conditions=conditions or None,
+                signals=signals or None,
             )
             outcome.items.append(reading)
 

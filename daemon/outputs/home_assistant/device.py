@@ -36,6 +36,7 @@ _ADVISED = (
     " if value_json.get('replace') and value_json.replace.at is not none else None }}"
 )
 _ADVICE = "{{ (value_json.get('replace') or {}) | tojson }}"
+_MOVED = "{{ {'moved': value_json.get('moved', [])} | tojson }}"
 _PROBLEM = "{{ {'failed': 'ON', 'at_risk': 'ON', 'stale': None}.get(value_json.state, 'OFF') }}"
 
 
@@ -78,6 +79,16 @@ def _entities(topics: Topics, settings: Settings, unit: str) -> dict[str, dict[s
     def attributes(template: str) -> dict[str, str]:
         return {"json_attributes_topic": forecast, "json_attributes_template": template}
 
+    def button(event: str, icon: str) -> dict[str, object]:
+        return {
+            "platform": "button",
+            "name": event.capitalize(),
+            "icon": icon,
+            "entity_category": "config",
+            "command_topic": topics.event(unit),
+            "payload_press": f'{{"event": "{event}"}}',
+        }
+
     symbol = settings.time_unit
     # To a tenth of an epoch. Further digits are noise, and each change is a row in its history.
     digits = max(0, math.ceil(-math.log10(settings.epoch / settings.time_scale / 10)))
@@ -94,6 +105,7 @@ def _entities(topics: Topics, settings: Settings, unit: str) -> dict[str, dict[s
     remaining |= attributes(_INTERVAL)
     if symbol in _DURATIONS.values():
         remaining["device_class"] = "duration"
+    moved = attributes(_MOVED) if settings.signals else {}
     chances = {
         "p_fail_" + re.sub(r"\W", "_", f"{within:.12g}"): sensor(
             f"Chance of failure within {within:g} {symbol}".rstrip(),
@@ -105,19 +117,19 @@ def _entities(topics: Topics, settings: Settings, unit: str) -> dict[str, dict[s
     return {
         "remaining_life": remaining,
         "failure": failure,
-        "wear": sensor("Wear", "{{ value_json.value }}", state_class="measurement"),
+        "wear": sensor(
+            "Wear" if settings.gauged else "Health index",
+            "{{ value_json.value }}",
+            state_class="measurement",
+            **moved,
+        ),
         **chances,
         **({"replace": advice | attributes(_ADVICE)} if settings.costs else {}),
         "state": sensor("State", "{{ value_json.state }}", device_class="enum", options=STATES),
         "problem": sensor("Problem", _PROBLEM, platform="binary_sensor", device_class="problem"),
-        "replaced": {
-            "platform": "button",
-            "name": "Replaced",
-            "icon": "mdi:wrench",
-            "entity_category": "config",
-            "command_topic": topics.event(unit),
-            "payload_press": '{"event": "replaced"}',
-        },
+        "replaced": button("replaced", "mdi:wrench"),
+        # Signals are learned from failures, which only people can report.
+        **({"failed": button("failed", "mdi:alert-octagon")} if settings.signals else {}),
     }
 
 

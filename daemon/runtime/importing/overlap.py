@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.fleet import Fleet
+from ...core.signals import signature
 from ...core.statistics import KEPT_LIVES, life_key
 from ...inputs.files.history import History
 
@@ -162,4 +163,8 @@ class _Divider:
             return False
         # Moving the threshold leaves rounding in the stored distances.
         scale = abs(distance) + abs(self._fleet.settings.threshold)
-        return bool(abs(self._distance[at] - distance) <= 1e-12 * scale)
+        read = self._distance[at]
+        if not self._fleet.settings.gauged:
+            values = (float(column[at]) for column in self._history.signals.values())
+            read -= signature(value for value in values if not isnan(value))
+        return bool(abs(read - distance) <= 1e-12 * scale)

@@ -204,6 +204,8 @@ def digest_of(settings: Settings, history: History, finished: bool) -> str:
     for column in (history.unit, history.life, history.time, history.value):
         if column is not None:
             digest.update(np.ascontiguousarray(column).data)
+    for signal in history.signals.values():
+        digest.update(np.ascontiguousarray(signal).data)
     for condition in history.conditions.values():
         digest.update(np.ascontiguousarray(condition.numbers).data)
     for placed in history.events:

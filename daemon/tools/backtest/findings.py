@@ -12,6 +12,11 @@ from .study import BLIND, RIVALS, Score, Study
 # Fewer failures than this say little about any model.
 _FEW_FAILURES = 10
 _TOLERATED_SHORTFALL = 0.05
+_RIVAL_LEGENDS = {
+    LINE: "a straight line through the newer half of each life's readings.",
+    AGE: "age alone, by a Weibull law of the lives known at the time.",
+    SIMILAR: "what was left to the failed lives that got as worn at about the same age.",
+}
 _RIVAL_NAMES = {LINE: "a straight line", AGE: "age alone", SIMILAR: "similar lives"}
 
 
@@ -29,9 +34,10 @@ def overview(study: Study) -> str:
         life.failed and settings.sign * (settings.threshold - life.value[-1]) > 0
         for life in study.lives
     )
+    ended = f"reached the threshold of {number(settings.threshold)}{' or broke' if broke else ''}"
     return (
-        f"{score.lives:,} lives, of which {score.failures:,} reached the threshold of"
-        f" {number(study.settings.threshold)}{' or broke' if broke else ''}. A typical life lasts"
+        f"{score.lives:,} lives, of which {score.failures:,}"
+        f" {ended if settings.gauged else 'broke down'}. A typical life lasts"
         f" {'' if _median_is_known(study) else 'over '}{span(score.typical_life, score.time_unit)}."
         f" Each model is judged on the same {score.forecasts:,} forecasts."
     )
@@ -85,9 +91,11 @@ def cautions(study: Study) -> list[str]:
     score, notes = study.first.score, []
     if 0 < score.failures < _FEW_FAILURES:
         notes.append(
-            f"Only {score.failures} of the lives failed, so take these figures as rough. A"
-            " threshold that more units reached makes a firmer test."
+            f"Only {score.failures} of the lives failed, so take these figures as rough."
+            + " A threshold that more units reached makes a firmer test." * study.settings.gauged
         )
+    if not study.settings.gauged:
+        notes.append("Scores count from the third failure on: before it, signals give no forecast.")
     if study.left_out:
         notes.append(
             f"Left out: {study.left_out:,} of the file's lives, with a single reading or first"
@@ -126,9 +134,7 @@ def forecast_table(study: Study) -> Table:
             " time truly left.",
             f"horizon: how long before failure the median settled within {scores.HORIZON_BAND:.0%}"
             " of the true life.",
-            f"{LINE}: a straight line through the newer half of each life's readings.",
-            f"{AGE}: age alone, by a Weibull law of the lives known at the time.",
-            f"{SIMILAR}: what was left to the failed lives that got as worn at about the same age.",
+            *(f"{name}: {text}" for name, text in _RIVAL_LEGENDS.items() if name in study.trials),
         ],
     )
 

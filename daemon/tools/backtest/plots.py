@@ -5,6 +5,7 @@ import numpy as np
 from ...core.wording import number, span
 from . import scores
 from .chart import Axis, Chart, evenly
+from .earlier import AGE
 from .findings import policy_name
 from .line import LINE
 from .policies import Ledger
@@ -84,7 +85,8 @@ def examples(study: Study) -> list[Chart]:
             Axis(_titled("remaining life", study), 0, 1.7 * life.end),
         )
         chart.band("main", life.age, lower, upper)
-        chart.line("rival", life.age, study.trials[LINE].tracks[place].failure[:, 1] - life.age)
+        rival = study.trials[LINE if study.settings.gauged else AGE]
+        chart.line("rival", life.age, rival.tracks[place].failure[:, 1] - life.age)
         chart.line("main", life.age, median)
         chart.line("reference", [0, life.end], [life.end, 0])
         charts.append(chart)

@@ -8,6 +8,8 @@ import numpy as np
 from msgspec import Struct
 from msgspec.structs import replace
 
+from prognostics.types import Rows
+
 from ...core.errors import InputError
 from ...core.messages import Effect
 from ...core.settings import Rule, Settings
@@ -85,7 +87,7 @@ def backtest(
     # Nothing that is scored depends on horizons, and they would slow every epoch.
     settings = replace(settings, horizons=(), rules=settings.rules or _rules(history, settings))
     runs = {model: replace(settings, model=model) for model in models}
-    if settings.conditions:
+    if settings.conditions and settings.gauged:
         runs[BLIND.format(models[0])] = replace(runs[models[0]], conditions=())
     recordings = {
         name: Recording(run, history, partial(progress, name)) for name, run in runs.items()
@@ -98,10 +100,14 @@ def backtest(
         np.any([track.published for track in of_life], axis=0)
         for of_life in zip(*tracks.values(), strict=True)
     ]
-    tracks[LINE] = [line_track(*pair, settings) for pair in zip(lives, published, strict=True)]
+    if settings.gauged:
+        tracks[LINE] = [line_track(*pair, settings) for pair in zip(lives, published, strict=True)]
     tracks |= earlier_tracks(lives, [first.turns(life) for life in lives], settings)
     # A model may still be learning at a life's first two epochs.
     asked = [np.flatnonzero(flags)[2:] for flags in published]
+    if not settings.gauged:
+        del tracks[SIMILAR]
+        asked = _once_learned(asked, tracks[models[0]])
     if not any(map(len, asked)):
         raise InputError(
             "There is nothing to score: no life has readings in three epochs and a later one."
@@ -120,6 +126,17 @@ def backtest(
         costs += [ledger.following(model, tracks[model]) for model in models]
     left_out = len(starts) - len({(life.unit, life.number) for life in lives})
     return Study(settings, lives, trials, costs, left_out, first.effects)
+
+
+def _once_learned(asked: list[Rows], tracks: list[Track]) -> list[Rows]:
+    """Signals give no forecast until some lives have failed, so only those made are scored."""
+    made = [rows[~np.isnan(own.failure[rows, 1])] for rows, own in zip(asked, tracks, strict=True)]
+    if not any(map(len, made)):
+        raise InputError(
+            "There is nothing to score: signals are learned from three failures, and no life went"
+            " on after as many. Mark each breakdown as `failed`, in an event column or in --events."
+        )
+    return made
 
 
 def _score(
@@ -158,6 +175,8 @@ def _rules(history: History, settings: Settings) -> tuple[Rule]:
 
 
 def _checked(lives: list[Life], settings: Settings) -> list[Life]:
+    if not lives and not settings.gauged:
+        raise InputError("No unit has two readings. Check the columns of the unit and the time.")
     if not lives:
         raise InputError(
             f"No unit has two readings that begin short of the threshold of"

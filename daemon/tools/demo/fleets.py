@@ -1,4 +1,4 @@
-"""Two simulated fleets. No figure here comes from a real machine."""
+"""The simulated fleets. No figure here comes from a real machine."""
 
 from collections.abc import Callable, Iterator
 from itertools import count
@@ -7,6 +7,7 @@ import numpy as np
 from numpy.random import Generator
 
 from ...core.commands import Event, Reading
+from .pumps import pumps
 from .script import Script, Step
 
 Part = Callable[[Generator], Iterator[float]]
@@ -49,6 +50,7 @@ def simulated(seed: int = 0) -> list[Script]:
             batteries,
             _fleet("pack", 16, _BATTERY_EPOCH_CYCLES, _battery, seed + 1),
         ),
+        pumps(seed + 2),
     ]
 
 

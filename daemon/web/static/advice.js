@@ -8,6 +8,7 @@ export function advice({ forecast, settings, now, heard_at, failed_time, alerts 
   const { state, rul, replace } = forecast;
   const firing = (name) => alerts.some((alert) => alert.name === name);
   if (firing("replaced?")) return ["Check whether it was replaced", "it reads like a new part, but no replacement was reported.", true];
+  if (state === "failed" && !settings.gauged) return ["Replace it now", `it broke down ${when(failed_time, settings)}.`];
   if (state === "failed") {
     return ["Replace it now", `it reached the threshold of ${number(settings.threshold, 7)} ${when(failed_time, settings)}.`];
   }
@@ -15,6 +16,7 @@ export function advice({ forecast, settings, now, heard_at, failed_time, alerts 
     const doubt = rul ? ", so its forecast may be out of date" : "";
     return ["Check its sensor", `it has been silent for ${duration(now - heard_at)}${doubt}.`];
   }
+  if (firing("drift") && !isDue(replace, settings)) return ["Inspect it soon", "a signal has moved far more than in the fleet’s other lives.", true];
   if (!rul) return ["Nothing to do yet", `${learning(forecast)}.`];
 
   const left = `it has about ${span(rul.median, settings)} left`;

@@ -16,9 +16,10 @@ function valueAxis(values, { threshold, rising }) {
 // An interval may have a very long tail, which would squeeze the part that matters.
 const reach = (fan) => Math.min(fan.upper.at(-1), 3 * fan.median.at(-1));
 
-function drawThreshold(plot, { threshold, rising }) {
+function drawThreshold(plot, { threshold, rising, gauged }) {
   plot.line("threshold", [plot.x.low, plot.x.high], [threshold, threshold]);
-  const label = (x, y) => svg.text({ class: "limit", x, y, dx: 2, dy: rising ? -6 : 15 }, `Fails at ${number(threshold, 7)}`);
+  const text = gauged ? `Fails at ${number(threshold, 7)}` : "A typical failure";
+  const label = (x, y) => svg.text({ class: "limit", x, y, dx: 2, dy: rising ? -6 : 15 }, text);
   plot.put(label, plot.x.low, threshold);
 }
 
@@ -71,7 +72,7 @@ export function pathChart({ curves: { path, fan }, latest, forecast, settings })
     plot.line("advised", [swap, swap], [plot.y.low, plot.y.high]);
     plot.put(diamond, swap, plot.y.high);
   }
-  const ahead = fan ? `, and the forecast that it reaches the threshold in about ${span(fan.median.at(-1), settings)}` : "";
+  const ahead = fan ? `, and the forecast that it ${settings.gauged ? "reaches the threshold" : "fails"} in about ${span(fan.median.at(-1), settings)}` : "";
   return [
     plot.draw(`The unit’s path to ${number(latest.value, 5)}${ahead}`,
       settings.calendar ? "Date, in your time zone" : inUnit("The unit’s meter", settings)),

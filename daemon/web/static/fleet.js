@@ -17,7 +17,8 @@ export function fleetPage(page, route) {
   const { settings, summary } = page;
   const title = heading(settings.name, [
     counted(summary.units, "unit"),
-    `fails when it ${settings.rising ? "rises" : "falls"} to ${number(settings.threshold, 7)}`,
+    settings.gauged && `fails when it ${settings.rising ? "rises" : "falls"} to ${number(settings.threshold, 7)}`,
+    settings.signals.length > 0 && counted(settings.signals.length, "signal"),
     `forecast every ${settings.calendar ? period(settings.epoch) : span(settings.epoch, settings, 7)}`,
     `${settings.model} model`,
     page.rejected > 0 && `${counted(page.rejected, "message")} refused since the daemon started`,
@@ -36,12 +37,12 @@ export function fleetPage(page, route) {
   ];
 }
 
-function firstSteps({ first_reading, whole_file, listen, rejected }) {
+function firstSteps({ first_reading, whole_file, listen, rejected, settings }) {
   return html.section({ class: "card empty" },
     html.h2(null, "Waiting for the first reading"),
     html.p(null, "Send one from a shell, with your own unit’s name and value. It appears here at once."),
     command("first-reading", first_reading),
-    html.p(null, "Or send a whole file with the columns unit, time and value."),
+    html.p(null, `Or send a whole file with the columns unit, time and ${settings.gauged ? "value" : "each signal"}.`),
     command("whole-file", whole_file),
     html.p(null,
       rejected ? html.strong(null, "Messages have arrived, but could not be used.") : "Are your devices sending already?",
@@ -111,7 +112,8 @@ function spares({ settings, summary: { failures, states } }) {
 }
 
 function curve({ curves, settings, summary }) {
-  const title = "Learned wear curve";
+  const title = settings.gauged ? "Learned wear curve" : "Learned health index";
+  if (!settings.gauged && !curves.paths.length) return card("curve", title, note("It appears once three lives have failed."));
   if (!curves.paths.length) return card("curve", title, note("It appears once a unit has ended an epoch."));
   const end = (series) => curves.new_part[series].at(-1);
   return card("curve", title,
@@ -129,7 +131,7 @@ function curve({ curves, settings, summary }) {
 // Older outcomes weigh a little less, which would make three of five read as 61%.
 const share = (checked, inside) => (checked < 10 ? count(Math.round(checked * inside)) : `${Math.round(100 * inside)}%`);
 
-function record({ summary: { record } }) {
+function record({ summary: { record }, settings }) {
   const line = (what, { checked, inside }, waiting) =>
     html.div({ class: "tally" },
       html.p(null, html.span(null, what),
@@ -137,7 +139,7 @@ function record({ summary: { record } }) {
       checked ? gauge(inside, record.level) : note(waiting));
   return card("record", "Track record",
     html.div({ class: "tallies" },
-      line("Next readings inside their range", record.readings, "None has been checked yet."),
+      settings.gauged && line("Next readings inside their range", record.readings, "None has been checked yet."),
       line("Failures inside their mid-life range", record.lives, "No failure has been checked yet.")),
     note(`Recent forecasts, checked against what came next. The mark is the ${percent(record.level)} that they aim for.`));
 }

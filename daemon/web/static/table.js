@@ -106,6 +106,7 @@ function row(forecast, { axis, horizon, settings, route }) {
 }
 
 function withoutRange({ rul, readings, value, time, life }, settings) {
+  if (rul && !settings.gauged) return `Last read ${when(time, settings)}`;
   if (rul) return `Read ${number(value, 4)} ${when(time, settings)}`;
   if (!readings) return life > 1 ? "Replaced; no reading yet" : "No reading yet";
   return `${counted(readings, "reading")} so far`;

@@ -30,14 +30,33 @@ export function unitPage(page, route) {
     html.p({ id: "advice", class: `notice ${tone}` },
       icon(tone), html.span(null, html.strong(null, `${action}:`), ` ${reason}`)),
     forecast.state !== "failed" && doubt(page.health),
-    curves && html.div({ class: "answers" }, lifeLeft(page), newest(page), pace(page)),
+    curves && html.div({ class: "answers" }, lifeLeft(page), page.settings.gauged ? newest(page) : healthIndex(page), pace(page)),
     curves && html.div({ class: "columns" },
-      card("path", curves.fan ? "Wear and forecast" : "Wear", pathChart(page),
-        note("The path is drawn from the unit’s statistics, since single readings are not kept.")),
-      html.div({ class: "side" }, curves.chances && chances(page, route), alertsCard(page, route)),
+      path(page),
+      html.div({ class: "side" }, moved(page), curves.chances && chances(page, route), alertsCard(page, route)),
       reporting(page)),
   ];
 }
+
+function path(page) {
+  const { curves, settings, latest } = page;
+  const what = settings.gauged ? "Wear" : "Health index";
+  if (!curves.path.times.length || latest.value === null) return card("path", what, note("It appears once three lives have failed."));
+  return card("path", curves.fan ? `${what} and forecast` : what, pathChart(page),
+    note("The path is drawn from the unit’s statistics, since single readings are not kept."));
+}
+
+const healthIndex = ({ latest }) =>
+  card("newest", "Health index",
+    latest.value === null ? unknown("Not known yet") : figure(latest.value.toFixed(2)),
+    note("It is 0 for a new part, and 1 at a typical failure."));
+
+const moved = ({ forecast: { moved } }) =>
+  moved &&
+  card("moved", "Signals that moved most",
+    moved.map(({ signal, change }) =>
+      html.p(null, html.strong(null, html.bdi(null, signal)), ` ${change > 0 ? "rose" : "fell"} by ${number(Math.abs(change))}`)),
+    note(moved.length ? "Since the start of this life, apart from what its conditions do." : "None has moved beyond its noise."));
 
 const reporting = ({ alerts, report_replaced }) =>
   alerts.some(({ name }) => name !== "stale") &&

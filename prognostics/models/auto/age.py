@@ -31,13 +31,19 @@ class AgeLaw:
     endings: float
 
     @classmethod
-    def fit(cls, ages: Floats, ended: Flags, weights: Floats | None = None) -> "AgeLaw":
+    def fit(
+        cls,
+        ages: Floats,
+        ended: Flags,
+        weights: Floats | None = None,
+        prior: tuple[float, float] = _SHAPE_PRIOR,
+    ) -> "AgeLaw":
         """Ages are positive. A life that has not `ended` is known to outlast its age."""
         weights = np.ones(len(ages)) if weights is None else weights
         logs, endings = np.log(ages / ages.max()), float(weights[ended].sum())
         exposures = np.log(np.exp(np.outer(_SHAPES, logs)) @ weights)
         fits = endings * (np.log(_SHAPES) - exposures) + _SHAPES * (weights * logs)[ended].sum()
-        fits -= ((np.log(_SHAPES) - _SHAPE_PRIOR[0]) / _SHAPE_PRIOR[1]) ** 2 / 2
+        fits -= ((np.log(_SHAPES) - prior[0]) / prior[1]) ** 2 / 2
         each = (endings + _PRIOR_ENDINGS) * np.logaddexp(
             0, np.outer(_LOG_AGES, _SHAPES) - exposures
         )

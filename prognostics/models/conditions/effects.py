@@ -76,6 +76,7 @@ def _conditioned(posterior: Posterior) -> "ConditionedPosterior | None":
     # Imported late, so that `import prognostics` does not load SciPy.
     from .posterior import ConditionedPosterior
 
+    posterior = getattr(posterior, "gauge", posterior)
     return posterior if isinstance(posterior, ConditionedPosterior) else None
 
 

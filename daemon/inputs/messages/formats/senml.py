@@ -31,16 +31,22 @@ class Reader(NamedSource):
         records = _resolve(fields.document(payload, _HINT))
         roles = [(record, dict(self.roles(record.name))) for record in records]
         meters = {(parts[TIME], it.time): it for it, parts in roles if TIME in parts}
-        if self.config.conditions:  # A value has those that were measured by its time.
-            roles.sort(key=lambda pair: (pair[0].time, VALUE in pair[1]))
+        signals = self._signals(roles, outcome)
+        conditions = self.config.conditions.keys()
+        if conditions:  # A reading has those that were measured by its time.
+            roles.sort(key=lambda pair: (pair[0].time, conditions.isdisjoint(pair[1])))
+        leading = {VALUE} if self.gauged else self.config.signals.keys()
 
         def take(pair: tuple[_Record, dict[str, str]]) -> None:
             record, parts = pair
-            for key in parts.keys() - {VALUE, TIME}:
+            for key in parts.keys() & conditions:
                 whose = self.owner(topic, unit, parts[key])
                 self.note_condition(key, record.value, record.measure, whose, outcome)
-            if (part := parts.get(VALUE)) is None:
+            if (part := next((parts[key] for key in parts if key in leading), None)) is None:
                 return
+            own = signals.pop((part, record.time), None)
+            if not (self.gauged or own):
+                return  # They went with the first of their time.
             time: object = None
             if self.config.time:
                 if meter := meters.get((part, record.time)):
@@ -52,14 +58,27 @@ class Reader(NamedSource):
                     outcome.skip(RETAINED)
                     return
                 time = record.time + outcome.now * (record.time < _ABSOLUTE)
-            value = self.measured(VALUE, record.value, record.measure, outcome)
+            value = None
+            if self.gauged:
+                value = self.measured(VALUE, record.value, record.measure, outcome)
             name = unit_of(unit, part)
-            conditions = self.conditions_of(self.owner(topic, unit, ""), name)
-            self.add(outcome, name, time, value, conditions=conditions)
+            held = self.conditions_of(self.owner(topic, unit, ""), name)
+            self.add(outcome, name, time, value, conditions=held, signals=own)
 
         outcome.take_each(roles, take)
         if not outcome.items:
             outcome.skip(self.none_named(record.name for record in records))
+
+    def _signals(
+        self, roles: list[tuple[_Record, dict[str, str]]], outcome: Outcome
+    ) -> dict[tuple[str, float], dict[str, float]]:
+        """By their name's part of the unit's name, and their time."""
+        found: dict[tuple[str, float], dict[str, float]] = {}
+        for record, parts in roles if self.config.signals else ():
+            for key in parts.keys() & self.config.signals.keys():
+                if (level := self.signal(key, record.value, record.measure, outcome)) is not None:
+                    found.setdefault((parts[key], record.time), {})[key] = level
+        return found
 
 
 def _resolve(pack: Any) -> list[_Record]:

@@ -1,7 +1,7 @@
 """Sparkplug B. Births say what the aliases in later data mean."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Container, Iterator
 from typing import Any, NamedTuple
 
 from msgspec import UNSET, UnsetType
@@ -11,11 +11,11 @@ from .. import fields
 from ..clock import Clock
 from ..memory import Memory
 from ..named import TIME, VALUE, NamedSource
-from ..outcome import WITHOUT_CONDITION, Outcome
+from ..outcome import WITHOUT_CONDITION, WITHOUT_SIGNAL, Outcome
 from ..refusal import MessageError
 from ..source import unit_of
 from . import sparkplug_wire as wire
-from .sparkplug_state import Birth, Node, Track
+from .sparkplug_state import Birth, Levels, Node, Track
 
 # A birth can be large, and every host on the broker has to take it in.
 _REBIRTH_SECONDS = 30
@@ -98,7 +98,8 @@ class Reader(NamedSource):
         if is_unsure and asked and was_ignored:
             doubt = f"Messages were missed, and the aliases may have changed. {_CURE}"
             outcome.warn("The data was read by an old birth.", MessageError("unknown_alias", doubt))
-        outcome.take_each(_scans(measurements), lambda scan: self._take(scan, message))
+        scans = _scans(measurements, self.config.conditions)
+        outcome.take_each(scans, lambda scan: self._take(scan, message))
         if unknown:
             raise MessageError(
                 "unknown_alias",
@@ -149,7 +150,7 @@ class Reader(NamedSource):
     def _take(self, scan: dict[str, _Measurement], message: _Message) -> None:
         first, outcome = next(iter(scan.values())), message.outcome
         whose = (self.owner(message.sender, message.unit, first.part), first.is_past)
-        if first.role not in (VALUE, TIME):
+        if first.role in self.config.conditions:
             try:
                 self.note_condition(first.role, _signed(first), first.measure, whose, outcome)
             except MessageError as error:
@@ -158,50 +159,62 @@ class Reader(NamedSource):
             return
         shared = (self.owner(message.sender, message.unit, ""), first.is_past)
         name, conditions = unit_of(message.unit, first.part), self.conditions_of(shared, whose)
-        if self.config.time:
-            for meter, level in self._pair(scan, message):
-                self.add(outcome, name, meter, level, conditions=conditions)
-        else:
-            time = first.stamp if first.stamp and self.clock.calendar else None
+        stamp = max(it.stamp for it in scan.values())
+        time = stamp if stamp and self.clock.calendar else None
+        if not (self.config.time or self.config.signals):
             value = self.measured(VALUE, _signed(first), first.measure, outcome)
             self.add(outcome, name, time, value, conditions=conditions)
+            return
+        for meter, levels in self._pair(scan, time, message):
+            signals = {role: level for role, level in levels.items() if role != VALUE}
+            self.add(outcome, name, meter, levels.get(VALUE), None, conditions, signals)
 
-    def _pair(self, scan: dict[str, _Measurement], message: _Message) -> list[tuple[float, float]]:
+    def _pair(
+        self, scan: dict[str, _Measurement], stamp: int | None, message: _Message
+    ) -> list[tuple[float, Levels]]:
         """Past metrics have a track of their own, so that they pair only with each other."""
         first, outcome = next(iter(scan.values())), message.outcome
         key = ("track", message.sender, first.part, first.is_past)
         track = self.memory.get(Track, *key) or Track()
         if track.run != message.run:  # A change may have been missed.
             track = Track() if first.is_past else track
-            track.value = track.value if track.is_owed or message.is_birth else None
+            track.levels = track.levels if track.is_owed or message.is_birth else {}
             track.run = message.run
+        # A birth ends what it leaves out, and so does what cannot be read.
+        is_all = message.is_birth and not first.is_past
+        reported: dict[str, float | None] = dict.fromkeys([TIME, *track.levels] if is_all else ())
         errors = []
-
-        def reported(role: str, read: Callable[[object], float]) -> float | UnsetType | None:
-            """What cannot be read still ends what was known."""
-            if (it := scan.get(role)) is None:
-                return None if message.is_birth and not first.is_past else UNSET
+        for role, measurement in scan.items():
             try:
-                raw = self.measured(role, _signed(it), it.measure, outcome)
-                return None if fields.says_nothing(raw) else read(raw)
+                reported[role] = self._level(measurement, outcome)
             except MessageError as error:
-                errors.append(error)
-                return None
-
-        value = reported(VALUE, lambda raw: fields.number(VALUE, raw))
-        meter = reported(TIME, lambda raw: self.clock.read_device(raw, outcome.now))
-        readings = track.move(meter, value)
+                reported[role] = None
+                if role in (VALUE, TIME):
+                    errors.append(error)
+                else:
+                    outcome.warn(WITHOUT_SIGNAL, error)
+        meter: float | UnsetType | None = reported.pop(TIME, UNSET)
+        if not self.config.time:
+            meter = self.clock.read_device(stamp, outcome.now)
+        readings = track.move(meter, reported)
         self.memory.put(track, *key)
-        if isinstance(value, float) and track.meter is None:
+        if track.meter is None and any(level is not None for level in reported.values()):
             errors.append(self.lacks_time())
         if errors:
             raise errors[0]
         if not readings:
-            changed = "Only the meter has changed."
-            outcome.skip(
-                changed if value is UNSET else "The value is null, which means no reading."
-            )
+            outcome.skip("A null is no reading." if reported else "Only the meter has changed.")
         return readings
+
+    def _level(self, it: _Measurement, outcome: Outcome) -> float | None:
+        if it.role not in (VALUE, TIME):
+            return self.signal(it.role, _signed(it), it.measure, outcome)
+        raw = self.measured(it.role, _signed(it), it.measure, outcome)
+        if fields.says_nothing(raw):
+            return None
+        if it.role == TIME:
+            return self.clock.read_device(raw, outcome.now)
+        return fields.number(VALUE, raw)
 
     def _ask_for_rebirth(self, node: Node, sender: tuple[str, ...], now: float) -> bool:
         if not node.feeds_fleet or abs(now - node.asked_at) < _REBIRTH_SECONDS:
@@ -222,17 +235,19 @@ def _signed(measurement: _Measurement) -> object:
     return measurement.value
 
 
-def _scans(measurements: list[_Measurement]) -> list[dict[str, _Measurement]]:
-    """In order: each condition alone, and each value with the meter that was read with it."""
+def _scans(
+    measurements: list[_Measurement], conditions: Container[str]
+) -> list[dict[str, _Measurement]]:
+    """In order: each condition alone, and the levels with the meter that was read with them."""
     is_series = len({it[:3] for it in measurements}) < len(measurements)
     tracks = defaultdict(list)
     for it in measurements:
-        tracks[it.role in (VALUE, TIME) or it.role, it.part, it.is_past].append(it)
+        tracks[it.role in conditions and it.role, it.part, it.is_past].append(it)
     scans = [scan for track in tracks.values() for scan in _split(track)]
 
     def turn(scan: dict[str, _Measurement]) -> tuple[int, bool]:
         stamp = max(it.stamp for it in scan.values()) if is_series else 0
-        return stamp, VALUE in scan or TIME in scan
+        return stamp, next(iter(scan)) not in conditions
 
     return sorted(scans, key=turn)
 

@@ -1,12 +1,15 @@
 """What a Sparkplug host has to remember, since a node sends only what has changed."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from math import inf
-from typing import Any
+from typing import Any, TypeAlias
 
 from msgspec import UNSET, Struct, UnsetType
 
 from . import sparkplug_wire as wire
+
+Levels: TypeAlias = dict[str, float]
+"""The value and the signals, by their roles."""
 
 _SEQUENCE = 256
 
@@ -86,35 +89,36 @@ class Birth(Struct, omit_defaults=True):
 
 
 class Track(Struct, omit_defaults=True):
-    """A unit's meter and value, each of which holds until the node reports another."""
+    """A unit's meter and levels, each of which holds until the node reports another."""
 
     run: int = 0
     meter: float | None = None
-    value: float | None = None
+    levels: Levels = {}
     is_read: bool = False
     """There has been a reading at this meter."""
     is_owed: bool = False
-    """The value has had no meter of its own yet, so the fleet may have skipped it."""
+    """The levels have had no meter of their own yet, so the fleet may have skipped them."""
 
     def move(
-        self, meter: float | UnsetType | None, value: float | UnsetType | None
-    ) -> list[tuple[float, float]]:
-        """Take what one scan reports. Returns the readings, as (meter, value)."""
+        self, meter: float | UnsetType | None, reported: Mapping[str, float | None]
+    ) -> list[tuple[float, Levels]]:
+        """Take what one scan reports. Returns the readings, each with its meter."""
         readings = [] if meter is UNSET or meter == self.meter else list(self._leave(meter))
-        if value is not UNSET:
-            self.is_owed |= value != self.value
-            self.value = value
-        is_due = value is not UNSET or (self.is_owed and not self.is_read)
-        if is_due and self.meter is not None and self.value is not None:
-            readings.append((self.meter, self.value))
+        merged = {**self.levels, **reported}
+        levels = {role: level for role, level in merged.items() if level is not None}
+        self.is_owed |= levels != self.levels
+        self.levels = levels
+        is_due = reported or (self.is_owed and not self.is_read)
+        if is_due and self.meter is not None and levels:
+            readings.append((self.meter, levels))
             self.is_owed, self.is_read = self.is_owed and self.is_read, True
         return readings
 
-    def _leave(self, meter: float | None) -> Iterator[tuple[float, float]]:
-        """Only now is it sure that no new value comes for the meter that is left."""
+    def _leave(self, meter: float | None) -> Iterator[tuple[float, Levels]]:
+        """Only now is it sure that no new level comes for the meter that is left."""
         if meter is not None and self.meter is not None:
             if meter < self.meter:
-                self.is_owed = False  # The value may be that of the part before.
-            elif not self.is_read and self.value is not None:
-                yield self.meter, self.value
+                self.is_owed = False  # The levels may be those of the part before.
+            elif not self.is_read and self.levels:
+                yield self.meter, self.levels
         self.meter, self.is_read = meter, False

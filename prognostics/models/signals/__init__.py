@@ -1,0 +1,1 @@
+"""Forecasts from many signals, through a health index that is learned from failures."""
