@@ -38,7 +38,7 @@ class _Life(Generic[F, N, B]):
     life: N
     key: Annotated[N, "<u8"]
     """A hash of the unit's name and the life's number."""
-    readings: N
+    readings: Annotated[N, "<i4"]
     """Accepted in this life."""
     heard_at: F
     """By the daemon's clock."""
@@ -57,7 +57,7 @@ class _Recent(Generic[F, N, B]):
 
     recent_time: Annotated[F, ("<f8", RECENT)]
     recent_level: Annotated[F, ("<f8", RECENT)]
-    recent_shift: Annotated[F, ("<f8", RECENT)]
+    recent_shift: Annotated[F, ("<f4", RECENT)]
     recent_marks: Annotated[N, ("u1", RECENT)]
     recent_count: Annotated[N, "u1"]
     recent_next: Annotated[N, "u1"]
@@ -131,10 +131,10 @@ class _Epoch(Generic[F, N, B]):
     """In epochs."""
     epoch_time: F
     epoch_value: F
-    epoch_readings: N
+    epoch_readings: Annotated[N, "<i4"]
     ended: Annotated[N, "u1"]
     """Its own epochs within the fleet's open one, counted up to 2."""
-    ended_in: N
+    ended_in: Annotated[N, "<i4"]
     """The number of the fleet's epoch that `ended` belongs to."""
     forecast_due: B
     """Its epoch has closed, and its forecast is not yet made."""
@@ -154,7 +154,7 @@ class _Level(Generic[F, N, B]):
     shown_time: F
     """The reading that a failed unit shows."""
     shown_value: F
-    shown_readings: N
+    shown_readings: Annotated[N, "<i4"]
 
 
 class _Forecast(Generic[F, N, B]):
@@ -162,20 +162,21 @@ class _Forecast(Generic[F, N, B]):
 
     forecast_time: F
     forecast_value: F
-    forecast_readings: N
+    forecast_readings: Annotated[N, "<i4"]
     median: F
     mean: F
     lower: F
     upper: F
-    p_fail: Annotated[F, ("<f8", MAX_HORIZONS)]
+    p_fail: Annotated[F, ("<f4", MAX_HORIZONS)]
+    """Good for six decimals."""
     replace_after: F
     """Infinite where running to failure is cheapest."""
     replace_risk: F
     expected_elapsed: F
-    expected_wear: Annotated[F, ("<f8", 4)]
+    expected_wear: Annotated[F, ("<f4", 4)]
     earlier_elapsed: F
     """The same, by the forecast before."""
-    earlier_wear: Annotated[F, ("<f8", 4)]
+    earlier_wear: Annotated[F, ("<f4", 4)]
     midlife_lower: F
     midlife_upper: F
     excess: F

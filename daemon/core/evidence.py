@@ -33,7 +33,12 @@ class Evidence:
         self._settings = settings
         self._count, self._next = units.recent_count[rows], units.recent_next[rows]
         self._time, self._level = units.recent_time[rows], units.recent_level[rows]
-        self._marks, self._shift = units.recent_marks[rows], units.recent_shift[rows]
+        self._marks, self._shift = (
+            units.recent_marks[rows],
+            np.nan_to_num(units.recent_shift[rows], copy=False),
+        )
+        if not self._shift.any():
+            self._shift = np.broadcast_to(0.0, self._shift.shape)
         self._codes = np.empty((len(rows), RECENT, 0))
         if settings.conditions or settings.signals:
             self._codes = units.records["recent_codes"][rows]
@@ -66,6 +71,8 @@ class Evidence:
         self._own = {place: self.lives[place : place + 1].copy() for place in held.tolist()}
         opaque(self.lives)[held] = opaque(taught)
         self._hide_lone_starts()
+        # A large fleet's update goes on for long, and the next may be waiting with its own copies.
+        self._time = self._level = self._shift = self._codes = np.empty((0, RECENT))
         return self.lives
 
     def believed(self, places: Rows) -> Lives:
@@ -76,7 +83,9 @@ class Evidence:
 
     def _without(self, places: Rows, marks: int) -> Flags:
         """Which slots of the ring hold a reading that has none of these marks."""
-        age = (self._next[places, None].astype(np.intp) - 1 - np.arange(RECENT)) % RECENT
+        age = (
+            self._next[places, None] + np.arange(2 * RECENT - 1, RECENT - 1, -1, np.uint8)
+        ) % RECENT
         return np.asarray((age < self._count[places, None]) & (self._marks[places] & marks == 0))
 
     def _in_order(self, places: Rows) -> NDArray[np.intp]:
@@ -102,7 +111,7 @@ class Evidence:
                 lives["time"][rows], settings.epoch
             )
             ends |= (self._marks[at] & ENDS_EPOCH > 0) | (up_to_date & (newest[rows] == turn))
-            if (shift := self._shift[at] * later).any():
+            if (shift := self._shift[at].astype(float) * later).any():
                 shift_lives(lives, rows, shift)
             if later.any():
                 settings.layout.observe(

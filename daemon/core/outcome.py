@@ -128,7 +128,7 @@ class Outcomes:
         table.p_fail[rows, :horizons] = forecast.p_fail[made, :horizons]
         table.replace_after[rows], table.replace_risk[rows] = part.advice[:, made]
         table.guessed[rows] = part.guessed[made]
-        table.expected_wear[rows] = part.expected_wear[made]
+        table.expected_wear[rows] = part.expected_wear[made].clip(-1e38, 1e38)
         table.expected_elapsed[rows] = part.expected_elapsed
 
         # A life is judged by one forecast: the first after half of its way.

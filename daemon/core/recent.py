@@ -20,6 +20,10 @@ def track_of(units: Units, row: int) -> Track:
     return Track(*where, units.way[row], units.steps[row], *means)
 
 
+def _narrowed(shift: float) -> float:
+    return min(max(shift, -1e38), 1e38)
+
+
 class Recent:
     def __init__(self, settings: Settings, units: Units, statistics: Statistics) -> None:
         self._settings = settings
@@ -57,7 +61,7 @@ class Recent:
         elif not units.recent_marks[at] & (WILD | PROVISIONAL):
             self._fold(row, place)
         units.recent_time[at], units.recent_level[at] = time, level
-        units.recent_marks[at], units.recent_shift[at] = marks, shift
+        units.recent_marks[at], units.recent_shift[at] = marks, shift and _narrowed(shift)
         units.recent_next[row] = (place + 1) % RECENT
         if codes:
             units.codes(row)[place] = codes

@@ -115,7 +115,7 @@ class View:
             time, value = units.forecast_time[row], units.forecast_value[row]
             readings = units.forecast_readings[row]
             p_fail = [
-                FailureChance(within, units.p_fail[row, column])
+                FailureChance(within, round(units.p_fail[row, column], 6))
                 for column, within in enumerate(settings.horizons if rul else ())
             ]
         return Forecast(

@@ -66,7 +66,7 @@ class _UnitColumns:
             table.retired.tolist(),
             fleet.view.values(),
             np.where(failed, 0.0, np.column_stack([table.records[end] for end in _ENDS])),
-            np.where(failed, 1.0, table.p_fail[:, :horizons]),
+            np.where(failed, 1.0, table.p_fail[:, :horizons].astype(float).round(6)),
         )
 
     def samples(self) -> Iterator[Sample]:
