@@ -72,7 +72,11 @@ class Screen:
         mqtt, http = self._config.mqtt, self._config.http
         port = urlsplit(mqtt.url).port
         broker = f"Broker     {mqtt.url}  (mosquitto_sub -p {port} -t '{mqtt.prefix}/#')"
-        return [f"Dashboard  http://{http.listen}/", broker] if http else [broker]
+        return (
+            [f"Dashboard  http://{http.listen}/#key={http.write_token}", broker]
+            if http
+            else [broker]
+        )
 
     def _frame(self) -> Group:
         head = self._addresses()

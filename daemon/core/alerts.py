@@ -96,6 +96,15 @@ class Alerts:
         self.changed.update(keys)
         return bool(keys)
 
+    def relabel(self, row: int) -> None:
+        """The unit's name or labels have changed."""
+        described = self._units.descriptions.of(self._units.names[row])
+        for alert in self.of(row):
+            self.firing[alert.unit, alert.name] = replace(
+                alert, unit_name=described.name or UNSET, labels=described.labels or UNSET
+            )
+            self.changed.add((alert.unit, alert.name))
+
     def forget(self, key: AlertKey) -> None:
         """Drop an alert that nobody was told of, so that it fires anew if its cause still holds."""
         del self.firing[key]

@@ -262,6 +262,7 @@ class Events:
             self._redescribe(row, threshold, now)
 
     def _redescribe(self, row: int, threshold: float, now: float) -> None:
+        self._alerts.relabel(row)
         if not np.array_equal(threshold, self._units.threshold[row], equal_nan=True):
             self._set_threshold(row, threshold, now)
         elif not self._units.retired[row]:

@@ -230,6 +230,12 @@ class Fleet:
             dict(units.descriptions.by_unit),
         )
 
+    def correctable(self, row: int) -> list[tuple[float, float]]:
+        """The times and values of the unit's readings that can still be corrected."""
+        sign, held = self.settings.sign, self.sequence.held(row)
+        recent = [(entry.time, sign * entry.level) for entry in self._lives.recent.entries(row)]
+        return [*recent, (held.time, held.value)] if held else recent
+
     def summary(self) -> Summary:
         state, settings = self.state, self.settings
         counts = np.bincount(self.view.states() + 1, minlength=len(STATES) + 1)[1:].tolist()

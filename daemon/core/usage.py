@@ -2,8 +2,9 @@
 
 The meter is taken as a random walk with a drift, whose mean and variance are learned from steps of
 a day to a week. The drift itself shifts with habits and seasons, and the fleet learns how much from
-the covariance of each step's miss with the one before. The logarithm of the days left has two independent errors, of the remaining life
-and of the usage, and their squares add up on each side of the median.
+the covariance of each step's miss with the one before. The logarithm of the days left has two
+independent errors, of the remaining life and of the usage, and their squares add up on each side
+of the median.
 """
 
 from math import isnan, nan

@@ -11,9 +11,12 @@ import msgspec
 import numpy as np
 from aiohttp import web
 from msgspec import Struct
+from msgspec.structs import replace
 
-from ..core.alerts import BUILT_IN
+from ..core.descriptions import Description
 from ..core.fleet import Fleet
+from ..core.lives import Step
+from ..core.log import KEPT
 from ..core.messages import Forecast
 from . import commands
 from .api import row_of
@@ -21,12 +24,22 @@ from .drawings import Drawings
 from .fleets import Fleets
 from .health import readiness
 from .listing import Listing
-from .query import UnitQuery, parsed
+from .log import Log
+from .query import Page, UnitQuery, parsed
 from .replies import Refusal, as_json
 
 _TYPES = {"html": "text/html", "css": "text/css", "js": "text/javascript", "svg": "image/svg+xml"}
 _ALERTS_SHOWN = 50
 _NEXT_SHOWN = 3
+_UNDOABLE: dict[int, str] = {
+    Step.REPLACED: "replacement",
+    Step.NOTICED: "replacement",
+    Step.RETIRED: "retirement",
+    Step.FAILED: "breakdown",
+    Step.REPAIRED: "repair",
+    Step.CORRECTED: "correction",
+    Step.DESCRIBED: "change of details",
+}
 
 
 class _FleetPage(UnitQuery, frozen=True, kw_only=True):
@@ -41,7 +54,8 @@ class _UnitPage(Struct, frozen=True):
 class Dashboard:
     """Names travel in the query, since a browser rewrites a path that holds `.` or `..`."""
 
-    def __init__(self, fleets: Fleets, listing: Listing) -> None:
+    def __init__(self, fleets: Fleets, listing: Listing, log: Log) -> None:
+        self._log = log
         self._fleets = fleets
         self._listing = listing
         self._config_path = fleets.service.config_path
@@ -82,7 +96,8 @@ class Dashboard:
             state = msgspec.to_builtins(readiness(service, name))
             alerts = len(live.alerts.firing) if live else None
             fleets.append({"name": name, "live": bool(live), "alerts": alerts, **state})
-        return as_json({"version": self._version, "fleets": fleets})
+        writable = bool(service.config.http and service.config.http.write_token)
+        return as_json({"version": self._version, "fleets": fleets, "writable": writable})
 
     async def _fleet(self, request: web.Request) -> web.Response:
         query = parsed(request, _FleetPage)
@@ -107,6 +122,7 @@ class Dashboard:
             "first_reading": commands.first_reading(
                 self._config_path, self._fleets.service.config.mqtt, fleet.settings
             ),
+            "has_broker": self._fleets.service.config.mqtt.enabled,
             "whole_file": commands.whole_file(self._config_path, fleet.settings),
             "listen": commands.listen(self._config_path),
             "rejected": self._rejected(query.fleet),
@@ -122,15 +138,25 @@ class Dashboard:
     async def _unit(self, request: web.Request) -> web.Response:
         query = parsed(request, _UnitPage)
         fleet = await self._fleets.get(query.fleet)
+        log, _ = await self._log.read(query.fleet, query.unit, Page(limit=2 * KEPT))
+        units, known = fleet.units, fleet.units.rows.get(query.unit)
+        description = units.described.get(query.unit, Description())
+        past = {
+            "about": {"fleet": query.fleet, "unit": query.unit, "name": description.name},
+            "log": log,
+            "undoable": None if known is None else _UNDOABLE.get(units.last_event[known]),
+        }
         try:
             row = row_of(fleet, query.unit)
         except Refusal as missing:
-            return as_json({"missing": str(missing)})
-        units, firing = fleet.units, fleet.alerts.firing
-        keys = [(query.unit, name) for name in (*BUILT_IN, *(r.name for r in fleet.settings.rules))]
+            return as_json({"missing": str(missing), "settings": fleet.settings, **past})
         page = {
+            **past,
             "now": time.time(),
-            "settings": fleet.settings,
+            "settings": replace(fleet.settings, threshold=fleet.view.threshold(row)),
+            "fleet_threshold": fleet.settings.threshold,
+            "recent": [{"time": at, "value": value} for at, value in fleet.correctable(row)],
+            "broken": units.broken[row],
             "forecast": fleet.view.forecast(row, all_readings=True),
             "latest": {
                 "time": units.last_time[row],
@@ -140,7 +166,7 @@ class Dashboard:
             "failed_time": units.failed_time[row],
             "health": fleet.summary().health,
             "report_replaced": commands.replaced(self._config_path, fleet.settings, query.unit),
-            "alerts": [firing[key] for key in keys if key in firing],
+            "alerts": fleet.alerts.of(row),
             "curves": await self._drawings.of_unit(fleet, row),
             "paces": (await self._drawings.of_fleet(fleet)).paces,
         }

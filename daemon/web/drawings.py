@@ -8,6 +8,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 import structlog
+from msgspec.structs import replace
 
 from prognostics.models.interface import Posterior
 
@@ -51,14 +52,15 @@ class Drawings:
             fleet.statistics.of(np.array([row])),
             units.failed[row],
         )
+        settings = replace(fleet.settings, threshold=fleet.view.threshold(row))
         if fleet.view.rul(row) is None:
-            return unit_curves(fleet.settings, None, life, failed=failed)
+            return unit_curves(settings, None, life, failed=failed)
         key = (life.tobytes(), failed)
         if key not in kept.units:
             if len(kept.units) >= _KEPT_UNITS:
                 kept.units.clear()
             kept.units[key] = await self._ask(
-                kept, lambda posterior: unit_curves(fleet.settings, posterior, life, failed=failed)
+                kept, lambda posterior: unit_curves(settings, posterior, life, failed=failed)
             )
         return kept.units[key]
 

@@ -14,7 +14,7 @@ from ..core.ranking import by_urgency, ranked, urgency_keys
 from ..core.view import STATES
 from .memo import Memo
 from .names import NameIndex
-from .query import UnitQuery
+from .query import UnitQuery, pairs
 
 # So few are sorted in a few milliseconds, on the spot, and so are always listed as they stand.
 _FEW = 2000
@@ -37,8 +37,11 @@ class Listing:
 
     async def rows(self, fleet: Fleet, query: UnitQuery) -> Rows:
         rows = await self._sorted(fleet, query)
-        if query.search:
-            found = await asyncio.to_thread(self._of(fleet).names.matching, query.search)
+        if query.search or query.label:
+            index, described = self._of(fleet).names, dict(fleet.units.described)
+            found = await asyncio.to_thread(
+                index.matching, query.search, described, pairs(query.label)
+            )
             rows = rows[found[rows]]
 
         table = fleet.units.all

@@ -2,10 +2,13 @@
 
 import heapq
 import re
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from prognostics.types import Flags, Rows
+
+from ..core.descriptions import Description
 
 _DIGITS = re.compile(r"\d+")
 # One sort holds Python's lock until it ends, so a long one would stall the event loop even from a
@@ -20,9 +23,21 @@ class NameIndex:
         self._names = names
         self._order: Rows = np.empty(0, np.intp)
 
-    def matching(self, search: str) -> Flags:
-        wanted = search.casefold()
-        return np.fromiter([wanted in name.casefold() for name in self._names.copy()], bool)
+    def matching(
+        self,
+        search: str,
+        described: Mapping[str, Description] = {},
+        labels: Sequence[tuple[str, str]] = (),
+    ) -> Flags:
+        """The units that have the text in either of their names, and all of the labels."""
+        wanted, needed, blank = search.casefold(), set(labels), Description()
+
+        def matches(unit: str) -> bool:
+            known = described.get(unit, blank)
+            named = wanted in unit.casefold() or wanted in (known.name or "").casefold()
+            return named and (not needed or needed <= (known.labels or {}).items())
+
+        return np.fromiter(map(matches, self._names.copy()), bool)
 
     def in_order(self) -> Rows:
         """As people count: pump-2 comes before pump-10."""

@@ -11,6 +11,15 @@ from .replies import Refusal
 
 MOST_PER_PAGE = 1000
 
+Labels = tuple[str, ...]
+"""Each as key=value. A unit must have them all."""
+
+
+def pairs(labels: Labels) -> list[tuple[str, str]]:
+    if unfit := [label for label in labels if "=" not in label]:
+        raise ValueError(f'"{unfit[0]}" is no label: write it like site=north')
+    return [(label.partition("=")[0], label.partition("=")[2]) for label in labels]
+
 
 class Page(Struct, frozen=True, kw_only=True):
     limit: Annotated[int, Meta(ge=1, le=MOST_PER_PAGE)] = 100
@@ -33,10 +42,12 @@ class UnitQuery(Page, frozen=True, kw_only=True):
     search: str = ""
     state: str = ""
     """States, with commas between them."""
+    label: Labels = ()
     within: Annotated[float, Meta(ge=0)] | None = None
     sort: str = "urgency"
 
     def __post_init__(self) -> None:
+        pairs(self.label)
         if self.sort not in ("urgency", "name"):
             raise ValueError(f'"{self.sort}" is no order: use urgency or name')
         if unknown := [state for state in self.states if state not in STATES]:

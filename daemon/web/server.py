@@ -15,7 +15,9 @@ from ..config.http import HttpConfig
 from ..core.errors import WearcastError
 from .api import Api
 from .dashboard import Dashboard
+from .desk import Desk
 from .fleets import Fleets
+from .forms import Forms
 from .guard import HEADERS, Guard
 from .listing import Listing
 from .log import Log
@@ -80,8 +82,8 @@ def _application(service: Service, config: HttpConfig) -> web.Application:
     application.add_routes(probe_routes(service, guard, per_unit=config.unit_metrics))
     fleets, listing, work_list = Fleets(service), Listing(), WorkList()
     work, writes, log = Work(fleets, work_list), Writes(fleets, work_list), Log(fleets)
-    pages = Dashboard(fleets, listing)
-    for part in (Api(fleets, listing), Explanations(fleets), work, writes, log, pages):
+    pages = Dashboard(fleets, listing, log), Desk(fleets, listing, work, log), Forms(fleets, writes)
+    for part in (Api(fleets, listing), Explanations(fleets), work, writes, log, *pages):
         application.add_routes(part.routes())
     return application
 

@@ -13,7 +13,7 @@ from ..core.view import date
 from ..core.work import UNDATED, expected_yesterday
 from ..outputs.spreadsheet import work_lines
 from .fleets import Fleets
-from .query import MOST_PER_PAGE, Page, parsed
+from .query import MOST_PER_PAGE, Labels, Page, pairs, parsed
 from .replies import as_csv, as_json
 from .worklist import Due, Selection, WorkList
 
@@ -21,13 +21,11 @@ from .worklist import Due, Selection, WorkList
 class WorkQuery(Page, frozen=True, kw_only=True):
     within: str = "30d"
     fleet: str = ""
-    label: tuple[str, ...] = ()
-    """Each as key=value. A unit must have them all."""
+    label: Labels = ()
 
     def __post_init__(self) -> None:
         seconds("within", self.within)
-        if unfit := [label for label in self.label if "=" not in label]:
-            raise ValueError(f'"{unfit[0]}" is no label: write it like site=north')
+        pairs(self.label)
 
 
 class _FeedQuery(WorkQuery, frozen=True, kw_only=True):
@@ -57,7 +55,7 @@ class Work:
     async def select(self, query: WorkQuery) -> Selection:
         names = [query.fleet] if query.fleet else list(self._fleets.service.config.fleets)
         fleets = [await self._fleets.get(name) for name in names]
-        labels = [(label.partition("=")[0], label.partition("=")[2]) for label in query.label]
+        labels = pairs(query.label)
         return await self._list.select(
             fleets, time.time() + seconds("within", query.within), labels
         )

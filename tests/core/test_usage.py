@@ -6,6 +6,7 @@ from msgspec import UNSET
 from support.core import Core
 from support.usage import DAY, HABITS, START, coverage
 from wearcast.core.commands import Reading
+from wearcast.core.work import expected_yesterday
 
 RULE = {"name": "book", "within": "30d"}
 
@@ -71,3 +72,15 @@ def test_with_no_dates_a_rule_in_days_still_warns_an_epoch_ahead():
     core.read_path("a", [0, 11, 20, 31, 40, 51, 60, 71, 80, 95])
     (alert,) = core.alerts("book")
     assert "usage is not known" in alert.message
+
+
+def test_the_date_that_yesterday_began_with_is_kept_for_two_days():
+    core = Core(epoch=70)
+    drive(core, "a", 5)
+    before, table = core.forecast("a").fails_at.median.timestamp(), core.fleet.units.all
+    for hours, time, value in ((168, 350, 39), (24, 420, 47)):
+        core.now += 3600 * hours
+        core.take(Reading("a", time, value, at=core.now))
+        assert expected_yesterday(table, 0, core.now) == before
+    assert expected_yesterday(table, 0, core.now + DAY) not in (None, before)
+    assert expected_yesterday(table, 0, core.now + 2 * DAY) is None

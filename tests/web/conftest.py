@@ -22,7 +22,7 @@ def visit(browser, web):
     """Opens the dashboard. A console error or a request elsewhere fails the test."""
     visits = []
 
-    def open_page(view="", *, server=None, excused=(), **options):
+    def open_page(view="fleet=lasers", *, server=None, excused=(), **options):
         visits.append((opened := Visit(browser, server or web.url, **options), excused))
         opened.page.goto(f"{server or web.url}#{view}")
         return opened.page

@@ -1,6 +1,7 @@
 """The dashboard in Chromium, on a live fleet. No test reloads a page to see a change."""
 
 import re
+from urllib.parse import urlencode
 
 from playwright.sync_api import expect
 
@@ -70,7 +71,7 @@ def test_markup_in_a_name_stays_text(web, broker, visit):
     keys = 'threshold = 10\nepoch = 250\nmodel = "pooled"\ntime_unit = "<u>h"'
     web.start(f'[fleets."{fleet}"]\n{keys}\n{rule}')
     wear(broker.client(), {markup: 1.5, "..": 0.5, "plain": 0.6}, range(0, 1500, 250), fleet)
-    page = visit()
+    page = visit(urlencode({"fleet": fleet}))
     elements = page.locator("main :is(img, i, b, u), nav i")
 
     expect(row(page, markup)).to_contain_text("At risk")
@@ -120,7 +121,7 @@ def test_the_keyboard_searches_filters_and_turns_pages(web, broker, visit):
     web.start(POOLED)
     rates = {f"pump-{number}": 0.3 + number / 100 for number in range(1, 60)}
     wear(broker.client(), {**rates, "worn": 4}, range(0, 1000, 250))
-    page = visit("sort=name")
+    page = visit("fleet=lasers&sort=name")
     names, keyboard = page.locator(".units tbody th"), page.keyboard
     expect(page.locator(".pages")).to_contain_text("1 to 25 of 60")
 

@@ -56,6 +56,7 @@ def _columns(layout: Layout) -> str:
         "time": " and ".join(times) or "the headers",
         "wear": "the cells below" if layout.wide or not times else name(layout.values[0]),
         "signals": listed(map(name, dict.fromkeys(layout.signals.values()))),
+        "date": layout.date is not None and name(layout.date),
         "life": layout.life is not None and name(layout.life),
         "conditions": listed(map(name, layout.conditions.values())),
     }
@@ -66,7 +67,7 @@ def _columns(layout: Layout) -> str:
 
 def _unread(layout: Layout) -> list[int]:
     read = {layout.unit, layout.time, layout.clock, layout.life, layout.event, layout.measure}
-    read |= {*layout.values, *layout.conditions.values(), *layout.quality}
+    read |= {layout.date, *layout.values, *layout.conditions.values(), *layout.quality}
     read |= {*layout.signals.values(), layout.signal_tag, *layout.origins, *layout.hidden}
     return [c for c in range(len(layout.header.cells)) if c not in read and layout.sample(c)]
 

@@ -60,6 +60,8 @@ class History:
     signals: Mapping[str, NDArray[np.float64]] = field(default_factory=dict)
     """NaN where a reading lacks one. Where they stand in for the value, that is zero."""
     origin: Origin = field(default_factory=Origin)
+    at: NDArray[np.float64] | None = None
+    """The dates of readings on a meter, in Unix seconds. NaN where a row has none."""
 
     def take(self, wanted: NDArray[np.bool_]) -> Self:
         """These readings, with their conditions and the events that go with them."""
@@ -72,6 +74,7 @@ class History:
             life=None if self.life is None else self.life[wanted],
             time=self.time[wanted],
             value=self.value[wanted],
+            at=None if self.at is None else self.at[wanted],
             conditions={
                 name: Condition(numbers[wanted], words)
                 for name, (numbers, words) in self.conditions.items()

@@ -28,6 +28,8 @@ class Layout:
     """None when the headers of `values` are the times."""
     clock: int | None = None
     """The time of day, where it has a column of its own."""
+    date: int | None = None
+    """The date of each reading on a meter."""
     life: int | None = None
     measure: int | None = None
     """A column that says mm or µm."""

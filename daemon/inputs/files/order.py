@@ -38,7 +38,16 @@ def put_in_order(part: Part, options: ReadOptions, notes: Notes) -> History:
         names, unit = list(compress(names, used)), (np.cumsum(used) - 1)[unit]
     life, time, value = readings.life, readings.time, readings.value
     return History(
-        names, unit, life, time, value, calendar, readings.conditions, events, readings.signals
+        names,
+        unit,
+        life,
+        time,
+        value,
+        calendar,
+        readings.conditions,
+        events,
+        readings.signals,
+        at=readings.at,
     )
 
 

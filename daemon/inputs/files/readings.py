@@ -28,6 +28,7 @@ class Readings:
     """The threshold that a `described` event gives."""
     quality: Condition | None = None
     signals: Mapping[str, NDArray[np.float64]] = field(default_factory=dict)
+    at: NDArray[np.float64] | None = None
 
     def take(self, which: NDArray[np.intp] | NDArray[np.bool_]) -> Self:
         return type(self)(
@@ -44,6 +45,7 @@ class Readings:
             None if self.limit is None else self.limit[which],
             self.quality and Condition(self.quality.numbers[which], self.quality.words),
             {name: values[which] for name, values in self.signals.items()},
+            None if self.at is None else self.at[which],
         )
 
     def same_life(self) -> NDArray[np.bool_]:
@@ -89,6 +91,7 @@ def joined(parts: list[Part]) -> Part:
         {name: _joined_condition(name, rows) for name in conditions},
         column("event", 0),
         column("limit", np.nan),
+        at=column("at", np.nan),
         signals={
             name: np.concatenate([e.signals.get(name, np.full(len(e.line), np.nan)) for e in rows])
             for name in dict.fromkeys(name for each in rows for name in each.signals)

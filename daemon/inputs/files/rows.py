@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from ...core.errors import InputError
 from . import headers
 from .conditions import ConditionColumn, WordColumn
+from .dates import DateColumn
 from .event_words import kinds_in
 from .events import codes_of
 from .grid import Cells, Grid
@@ -48,6 +49,7 @@ class RowReader:
             name: ConditionColumn(name, layout.sample(column), options.decimal, notes)
             for name, column in layout.conditions.items()
         }
+        self._dates = DateColumn(options.date_order)
         self._events: list[NDArray[np.int8]] = []
         self._limits = NumberColumn((), options.decimal)
 
@@ -79,6 +81,7 @@ class RowReader:
             value,
             {name: column.finish(marks, separator) for name, column in self._conditions.items()},
             signals=signals,
+            at=self._finish_dates(),
         )
         if self._events and (event := np.concatenate(self._events)).any():
             limit = None if layout.limit is None else self._limits.finish(marks, separator, notes)
@@ -93,9 +96,22 @@ class RowReader:
             notes.remark(f"took {states} for states of the source, and not for values")
         return Part(names, replace(readings, unit=unit, time=time), calendar)
 
+    def _finish_dates(self) -> NDArray[np.float64] | None:
+        """They only tell the usage, so their zone does not matter, and no row fails on them."""
+        if self._layout.date is None:
+            return None
+        try:
+            return self._dates.finish(self._notes)[0]
+        except InputError as error:
+            self._notes.remark(f"left out the dates: {error}")
+            self._layout.date = None
+            return None
+
     def _add(self, block: Block, cells: Cells, shifted: set[int]) -> tuple[NDArray[Any], ...]:
         unit = self._names.add(cells.unit)
         time = self._time.add(cells.time, cells.lines)
+        if self._layout.date is not None:
+            self._dates.add(block.columns[self._layout.date], cells.lines)
         if cells.quality is not None:
             self._quality.add(cells.quality)
         has_signal = self._signals.add(block)

@@ -39,8 +39,13 @@ def _readings(history: History, clock: NDArray[np.float64]) -> Iterator[tuple[fl
             repeat(None) if history.life is None else history.life[block].tolist(),
             _by_name(history.conditions, block),
             _by_name({name: Condition(each) for name, each in history.signals.items()}, block),
+            repeat(None) if history.at is None else _dates(history.at[block]),
         )
         yield from zip(clock[block].tolist(), block.tolist(), readings, strict=True)
+
+
+def _dates(at: NDArray[np.float64]) -> list[float | None]:
+    return [date if date > 0 else None for date in at.tolist()]
 
 
 def _by_name(

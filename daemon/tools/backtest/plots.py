@@ -14,7 +14,6 @@ from .study import Study
 # Beyond these, more marks only hide one another and swell the file.
 _MOST_PATHS, _MOST_POINTS = 150, 1200
 _EXAMPLES = 6
-_WIDE = 440
 
 
 def paths(study: Study) -> Chart:
@@ -29,16 +28,20 @@ def paths(study: Study) -> Chart:
         "Each life's readings by age, up to its failure or its last reading.",
         Axis.around(_titled("age", study), 0, [life.end for life in lives]),
         Axis.around("value", threshold, usual),
-        width=_WIDE,
-        height=270,
     )
     for life in lives:
-        chart.line("faint", life.age, life.value)
+        chart.line("faint", life.age, life.value, f"Unit {life.name}")
     chart.line("reference", [chart.x.low, chart.x.high], threshold)
     chart.label(0, threshold, f"threshold {number(threshold)}")
     running = [life for life in lives if not life.failed]
-    chart.points("ring", "main", [one.end for one in running], [one.value[-1] for one in running])
-    chart.points("cross", "bad", [life.end for life in lives if life.failed], threshold)
+    chart.points(
+        "ring",
+        "main",
+        [one.end for one in running],
+        [one.value[-1] for one in running],
+        "Last reading",
+    )
+    chart.points("cross", "bad", [life.end for life in lives if life.failed], threshold, "Failure")
     return chart
 
 
@@ -57,8 +60,8 @@ def against_truth(study: Study) -> list[Chart]:
         said = f"{model}: {held.sum()} of the {len(rows)} intervals shown held the true life."
         chart, edge = Chart(model, said, x, y), np.array([0, x.high])
         chart.band("neutral", edge, (1 - scores.ALPHA) * edge, (1 + scores.ALPHA) * edge)
-        chart.points("dot", "main", truth[held], median[held])
-        chart.points("cross", "bad thin", truth[~held], median[~held])
+        chart.points("dot", "main", truth[held], median[held], "Held")
+        chart.points("cross", "bad thin", truth[~held], median[~held], "Missed")
         chart.line("reference", edge, edge)
         charts.append(chart)
     return charts
@@ -86,8 +89,8 @@ def examples(study: Study) -> list[Chart]:
         )
         chart.band("main", life.age, lower, upper)
         rival = study.trials[LINE if study.settings.gauged else AGE]
-        chart.line("rival", life.age, rival.tracks[place].failure[:, 1] - life.age)
-        chart.line("main", life.age, median)
+        chart.line("rival", life.age, rival.tracks[place].failure[:, 1] - life.age, "Rival")
+        chart.line("main", life.age, median, "Median")
         chart.line("reference", [0, life.end], [life.end, 0])
         charts.append(chart)
     return charts
@@ -104,14 +107,13 @@ def lead_times(study: Study) -> list[Chart]:
             "How long before each failure the alert first fired, by model.",
             Axis(_titled("lead time", study), -0.1 * rule.within, 3 * rule.within),
             Axis("", -0.6, len(models) - 0.4, models),
-            width=_WIDE,
             height=70 + 36 * len(models),
         )
         chart.line("reference", rule.within, [chart.y.low, chart.y.high])
         for row, model in enumerate(models):
             lead = scores.leads(study.lives, study.trials[model].tracks, place)[failed]
-            chart.points("dot", "main", lead[lead > 0], row + jitter[lead > 0])
-            chart.points("cross", "bad", 0, row + jitter[lead <= 0])
+            chart.points("dot", "main", lead[lead > 0], row + jitter[lead > 0], "Warned")
+            chart.points("cross", "bad", 0, row + jitter[lead <= 0], "No warning")
         charts.append(chart)
     return charts
 
@@ -127,14 +129,12 @@ def cost_curve(study: Study) -> Chart | None:
         "The cost rate of replacing at each age, beside that of following the advice.",
         Axis.around(_titled("age at replacement", study), 0, longest),
         Axis.around("cost rate", 0, 1.15 * np.nanmax([*rates, 1.5 * rates[1]])),
-        width=_WIDE,
-        height=270,
     )
     best = fixed.interval or chart.x.high
     ages = np.sort(np.append(np.linspace(0, chart.x.high, 400)[1:], best))
     ledger = Ledger(study.lives, *study.settings.costs)
-    chart.line("rival", ages, ledger.fixed_rates(ages), every_point=True)
-    chart.points("ring", "rival", best, rates[1])
+    chart.line("rival", ages, ledger.fixed_rates(ages), "Fixed interval", every_point=True)
+    chart.points("ring", "rival", best, rates[1], "The best")
     for style, cost in (("reference", unplanned), ("main", advised)):
         if cost.cost_rate:
             chart.line(style, [0, chart.x.high], cost.cost_rate)

@@ -1,4 +1,8 @@
-"""A study as one HTML file, with no script and nothing to fetch."""
+"""A study as one HTML file, with nothing to fetch."""
+
+import hashlib
+from base64 import b64encode
+from importlib.resources import files
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
@@ -22,7 +26,11 @@ def render(study: Study, file_name: str) -> str:
         if settings.calendar
         else span(settings.epoch, settings.time_unit, 6)
     )
+    script = f"/*\n{_static('uPlot.LICENSE.txt')}*/\n" + _static("uPlot.iife.min.js", "chart.js")
     return environment.get_template("report.html").render(
+        script=script,
+        script_hash=b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+        chart_styles=_static("uPlot.min.css", "chart.css"),
         study=study,
         findings=findings,
         plots=plots,
@@ -34,3 +42,9 @@ def render(study: Study, file_name: str) -> str:
         epoch=epoch,
         version=__version__,
     )
+
+
+def _static(*names: str) -> str:
+    """The dashboard's own files, read without loading its server."""
+    folder = files("wearcast") / "web" / "static"
+    return "\n".join((folder / name).read_text("utf-8") for name in names)

@@ -5,6 +5,7 @@ from collections.abc import AsyncIterator, Callable, Sequence
 from contextlib import asynccontextmanager
 from itertools import islice
 from pathlib import Path
+from secrets import token_hex
 
 import msgspec
 
@@ -27,7 +28,7 @@ def configure(scripts: Sequence[Script], folder: Path, broker: int, http: int | 
     quick = {"grace": "0.5s", "stale_after": "never", "max_skew": "1000y"}
     sections = {
         "mqtt": {"url": f"mqtt://{LOOPBACK}:{broker}", "protocol": "3.1.1"},
-        **({"http": {"listen": f"{LOOPBACK}:{http}"}} if http else {}),
+        **({"http": {"listen": f"{LOOPBACK}:{http}", "write_token": token_hex(8)}} if http else {}),
         "fleets": {script.fleet: script.table | quick for script in scripts},
     }
     path = folder / "wearcast.toml"

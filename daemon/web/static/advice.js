@@ -1,17 +1,18 @@
 // One plain sentence that says what to do about a unit.
 
 import { isDue } from "./ageing.js";
-import { chance, duration, instant, moment, number, percent, span, when } from "./format.js";
+import { chance, dateOf, duration, instant, number, percent, span, when } from "./format.js";
 
 /** The action, the rest of the sentence, and whether it is urgent whatever the unit's state. */
-export function advice({ forecast, settings, now, heard_at, failed_time, alerts }) {
+export function advice({ forecast, settings, now, heard_at, failed_time, alerts, broken }) {
   const { state, rul, replace } = forecast;
   const firing = (name) => alerts.some((alert) => alert.name === name);
   if (firing("replaced?")) return ["Check whether it was replaced", "it reads like a new part, but no replacement was reported.", true];
-  if (state === "failed" && !settings.gauged) return ["Replace it now", `it broke down ${when(failed_time, settings)}.`];
+  if (state === "failed" && (broken || !settings.gauged)) return ["Replace it now", `it broke down ${when(failed_time, settings)}.`];
   if (state === "failed") {
     return ["Replace it now", `it reached the threshold of ${number(settings.threshold, 7)} ${when(failed_time, settings)}.`];
   }
+  if (firing("readings?")) return ["Check its readings", "its newest ones do not fit the others, and its forecast does not use them.", true];
   if (state === "stale") {
     const doubt = rul ? ", so its forecast may be out of date" : "";
     return ["Check its sensor", `it has been silent for ${duration(now - heard_at)}${doubt}.`];
@@ -36,8 +37,8 @@ export function advice({ forecast, settings, now, heard_at, failed_time, alerts 
 
   const sure = percent((1 + rul.level) / 2);
   const by = forecast.fails_at && instant(forecast.fails_at.lower);
-  if (by && by < now) return ["Replace it soon", `it could have failed at any time since ${moment(by, settings)}.`, true];
-  const time = by ? `by ${moment(by, settings)}` : `within ${span(rul.lower, settings)}`;
+  if (by && by < now) return ["Replace it soon", `it could have failed at any time since ${dateOf(by, settings)}.`, true];
+  const time = by ? `by ${dateOf(by, settings)}` : `within ${span(rul.lower, settings)}`;
   const action = state === "at_risk" ? `Replace it ${time}` : `Keep it running, and plan to replace it ${time}`;
   return [action, `it is ${sure} sure to last that long.`];
 }

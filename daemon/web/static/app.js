@@ -1,12 +1,14 @@
 // Asks the daemon for the view in the address bar, draws it, and asks again.
 
-import { ask, Refusal, Unreachable } from "./ask.js";
+import { ask, Refusal, Unreachable, writeToken } from "./ask.js";
 import { html, render } from "./dom.js";
 import { fleetPage } from "./fleet.js";
 import { bar, notice } from "./frame.js";
-import { currentRoute, link, query } from "./route.js";
+import { adjust, currentRoute, link, query } from "./route.js";
 import { PAGE_SIZE } from "./table.js";
 import { unitPage } from "./unit.js";
+import { openUpload } from "./upload.js";
+import { WORK_PAGE_SIZE, workPage } from "./work.js";
 
 const POLL_MS = 2000;
 const PATIENCE_MS = 10000;
@@ -29,7 +31,7 @@ function drawPage(route, content) {
   if (navigated) pageElement.replaceChildren();
   shownPage = page;
   render(pageElement, content);
-  document.title = [route.unit, route.fleet, "wearcast"].filter(Boolean).join(" · ");
+  document.title = [route.unit, route.fleet || "Work list", "wearcast"].filter(Boolean).join(" · ");
   if (navigated) {
     scrollTo(0, 0);
     pageElement.querySelector("h1")?.focus({ preventScroll: true });
@@ -37,14 +39,29 @@ function drawPage(route, content) {
 }
 
 async function content(route, signal) {
-  const { fleet, unit, ...filters } = route;
+  const { fleet, unit, search, state, sort, offset, within, label } = route;
+  const { writable } = connection;
+  if (!fleet) return workPage(await ask(`ui/work?${query({ within, label, offset, limit: WORK_PAGE_SIZE })}`, signal), route, writable);
   if (!connection.fleets.some(({ name }) => name === fleet)) {
     return html.section({ class: "card empty" },
       html.h1({ tabindex: -1 }, "No such fleet"),
       html.p(null, `The config has no fleet “${fleet}”. Choose one above.`));
   }
-  if (unit) return unitPage(await ask(`ui/unit?${query({ fleet, unit })}`, signal), route);
-  return fleetPage(await ask(`ui/fleet?${query({ fleet, ...filters, limit: PAGE_SIZE })}`, signal), route);
+  if (unit) return unitPage({ writable, ...(await explained(query({ fleet, unit }), signal)) }, route);
+  return fleetPage({ writable, ...(await ask(`ui/fleet?${query({ fleet, search, state, sort, offset, limit: PAGE_SIZE })}`, signal)) }, route);
+}
+
+/** An explanation costs the daemon a forecast, so it is asked for only when there is a new one. */
+let why = {};
+
+async function explained(unit, signal) {
+  const page = await ask(`ui/unit?${unit}`, signal);
+  const key = JSON.stringify([unit, page.forecast?.rul]);
+  if (why.key !== key) {
+    const answer = page.forecast?.rul?.upper && ask(`api/fleets/${encodeURIComponent(page.forecast.fleet)}/why?${query({ unit: page.forecast.unit })}`, signal);
+    why = await Promise.resolve(answer).then((given) => ({ key, text: given?.text }), () => ({}));
+  }
+  return { ...page, why: why.text };
 }
 
 async function refresh() {
@@ -53,12 +70,10 @@ async function refresh() {
   const mine = (round = new AbortController());
   timer = setTimeout(() => mine.abort(), PATIENCE_MS);
   const route = currentRoute();
-  route.fleet ||= connection.fleets[0]?.name;
   try {
     const overview = await ask("ui/fleets", mine.signal);
     if ((version ??= overview.version) !== overview.version) location.reload();
-    Object.assign(connection, { fleets: overview.fleets, reached: true });
-    route.fleet ||= overview.fleets[0].name;
+    Object.assign(connection, { fleets: overview.fleets, writable: overview.writable, reached: true });
     drawFrame(route);
     const page = await content(route, mine.signal);
     if (mine !== round) return;
@@ -77,13 +92,33 @@ async function refresh() {
   timer = setTimeout(() => document.hidden || refresh(), POLL_MS);
 }
 
-addEventListener("hashchange", refresh);
+/** The demo's link holds its write token, which must not stay in the address bar. */
+function navigate() {
+  document.getElementById("said").replaceChildren();
+  const key = new URLSearchParams(location.hash.slice(1)).get("key");
+  if (key) {
+    writeToken.set(key);
+    adjust({});
+  }
+  refresh();
+}
+
+const takesFiles = (event) => connection.writable && currentRoute().fleet && event.dataTransfer.types.includes("Files") && !document.querySelector("dialog");
+
+addEventListener("hashchange", navigate);
+addEventListener("written", refresh);
+addEventListener("dragover", (event) => takesFiles(event) && event.preventDefault());
+addEventListener("drop", (event) => {
+  if (!takesFiles(event)) return;
+  event.preventDefault();
+  openUpload(currentRoute().fleet, event.dataTransfer.files);
+});
 document.addEventListener("visibilitychange", () => document.hidden || refresh());
 addEventListener("keydown", (event) => {
   const search = document.getElementById("search");
-  if (event.key === "/" && search && event.target !== search) {
+  if (event.key === "/" && search && !event.target.closest("input, dialog")) {
     event.preventDefault();
     search.focus();
   }
 });
-refresh();
+navigate();

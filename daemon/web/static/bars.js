@@ -1,6 +1,6 @@
-// Charts that are one line high.
+// Marks that are one line high, and legends.
 
-import { svg } from "./dom.js";
+import { html, svg } from "./dom.js";
 import { at } from "./scale.js";
 import { STATES } from "./states.js";
 
@@ -52,3 +52,15 @@ export const paceStrip = (axis, pace, paces) =>
     upright("aim", axis.place(1), 3, 33),
     svg.circle({ class: "median", cx: at(axis.place(pace)), cy: 18, r: 7 }),
     tickLabels(axis, 49));
+
+const SWATCHES = {
+  line: (kind) => svg.line({ class: kind, x2: 20, y1: 7, y2: 7 }),
+  area: (kind) => svg.rect({ class: kind, y: 2, width: 20, height: 10, rx: 2 }),
+  dot: (kind) => svg.circle({ class: kind, cx: 14, cy: 7, r: 5 }),
+  drawn: (draw) => draw(14, 7),
+};
+
+/** Each entry is a shape from `SWATCHES`, what that takes, and its meaning. */
+export const legend = (...entries) =>
+  html.ul({ class: "legend", "aria-hidden": "true" }, entries.filter(Boolean).map(([shape, kind, meaning]) =>
+    html.li(null, svg.svg({ width: 20, height: 14 }, SWATCHES[shape](kind)), meaning)));

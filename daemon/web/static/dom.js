@@ -53,6 +53,7 @@ function patch(shown, wanted) {
     shown.onclick = wanted.onclick;
     shown.oninput = wanted.oninput;
     if (shown.nodeName === "INPUT" && shown !== document.activeElement) shown.value = wanted.value;
-    patchChildren(shown, wanted);
+    if (shown.nodeName !== "WEAR-CHART") patchChildren(shown, wanted);
+    if (shown.nodeName === "SELECT" && shown !== document.activeElement) shown.value = shown.querySelector("[selected]")?.value;
   }
 }

@@ -5,10 +5,12 @@ import { alertsCard, doubt } from "./alerts.js";
 import { gauge, stateBar } from "./bars.js";
 import { wearCurve } from "./charts.js";
 import { html } from "./dom.js";
-import { count, counted, moment, number, percent, period, range, sentence, span } from "./format.js";
-import { card, command, figure, heading, note, unitLink, unknown } from "./parts.js";
+import { count, counted, dateOf, number, percent, period, range, sentence, span } from "./format.js";
+import { called, card, command, figure, heading, note, unitLink, unknown } from "./parts.js";
+import { openRound } from "./round.js";
 import { icon } from "./states.js";
 import { unitsCard } from "./table.js";
+import { openUpload } from "./upload.js";
 
 const SHORT_LIST = 18;
 const LONG_NAME = 18;
@@ -23,11 +25,15 @@ export function fleetPage(page, route) {
     `${settings.model} model`,
     page.rejected > 0 && `${counted(page.rejected, "message")} refused since the daemon started`,
   ]);
-  if (!summary.units) return [title, firstSteps(page)];
+  const actions = page.writable && html.div({ class: "actions" },
+    html.button({ class: "primary", onclick: () => openRound(settings, route) }, "Enter a round"),
+    html.button({ onclick: () => openUpload(settings.name) }, "Import a file"));
+  if (!summary.units) return [title, actions, firstSteps(page)];
   // The record goes where there is room: under a short list, or beside a long one.
   const short = summary.units <= SHORT_LIST;
   return [
     title,
+    actions,
     doubt(summary.health),
     html.div({ class: "answers" }, attention(page), nextToFail(page, route), spares(page)),
     html.div({ class: "columns" },
@@ -37,7 +43,12 @@ export function fleetPage(page, route) {
   ];
 }
 
-function firstSteps({ first_reading, whole_file, listen, rejected, settings }) {
+function firstSteps({ first_reading, whole_file, listen, rejected, settings, has_broker, writable }) {
+  if (!has_broker) {
+    return html.section({ class: "card empty" },
+      html.h2(null, "Waiting for the first reading"),
+      html.p(null, writable ? "Enter a round of inspections, or drop a file of past ones on this page." : "This daemon has no broker. Give its [http] section a write_token, to enter readings here."));
+  }
   return html.section({ class: "card empty" },
     html.h2(null, "Waiting for the first reading"),
     html.p(null, "Send one from a shell, with your own unit’s name and value. It appears here at once."),
@@ -64,8 +75,8 @@ function attention({ summary: { states, units }, settings }) {
 
 function atRisk(settings) {
   if (!settings.rules.length) return "No unit is marked at risk until the config has an alert rule.";
-  const risks = settings.rules.map(({ probability, within }) =>
-    `${percent(probability)} likely to fail within ${span(within, settings, 7)}`);
+  const risks = settings.rules.map(({ probability, within, days }) =>
+    `${percent(probability)} likely to fail within ${days ? `${number(days)} d` : span(within, settings, 7)}`);
   return `A unit is at risk once it is ${risks.join(", or ")}.`;
 }
 
@@ -80,12 +91,12 @@ function nextToFail(page, route) {
   }
   const time = ({ rul }) => (rul.median ? `in ${span(rul.median, settings)}` : "overdue");
   return card("next", "Next to fail",
-    html.p({ class: first.unit.length > LONG_NAME ? "figure long" : "figure" },
-      unitLink(first.unit, route, "next"), html.small(null, " ", time(first))),
-    note(first.fails_at && `About ${moment(first.fails_at.median, settings)}. `,
+    html.p({ class: called(first).length > LONG_NAME ? "figure long" : "figure" },
+      unitLink(first, route, "next"), html.small(null, " ", time(first))),
+    note(first.fails_at && `About ${dateOf(first.fails_at.median, settings)}. `,
       first.rul.upper > 0 && `${percent(first.rul.level)} range: ${range(first.rul, settings)}`),
     html.ul({ class: "later", "aria-label": "After that" }, later.map((forecast) =>
-      html.li(null, unitLink(forecast.unit, route, "next"), html.span(null, time(forecast))))));
+      html.li(null, unitLink(forecast, route, "next"), html.span(null, time(forecast))))));
 }
 
 function spares({ settings, summary: { failures, states } }) {

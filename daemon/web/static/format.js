@@ -69,6 +69,9 @@ export function moment(time, settings, digits = 7) {
   return date(instant(time), settings.epoch < 86400 ? { ...DAY, ...CLOCK, ...seconds } : DAY);
 }
 
+/** A date of failure, which on a meter is known to a day at best. */
+export const dateOf = (time, settings) => (settings.calendar ? moment(time, settings) : date(instant(time), DAY));
+
 /** "at 2000 h", or "on 3 May 2027". */
 export const when = (time, settings, digits) =>
   `${settings.calendar ? "on" : "at"} ${moment(time, settings, digits)}`;

@@ -1,17 +1,28 @@
 // What surrounds every page: the fleets, and whether the figures are live.
 
+import { writeToken } from "./ask.js";
 import { html } from "./dom.js";
 import { CLOCK, count, counted, date } from "./format.js";
 import { link } from "./route.js";
 import { icon } from "./states.js";
 
-const chosen = ({ fleets }, route) => fleets.find(({ name }) => name === route.fleet);
+/** The work list is as live as its least live fleet. */
+const chosen = ({ fleets }, route) =>
+  route.fleet ? fleets.find(({ name }) => name === route.fleet) : fleets.find(({ problem }) => problem) ?? fleets.find(({ standby }) => standby);
+
+function lock() {
+  writeToken.set(null);
+  dispatchEvent(new Event("written"));
+}
 
 export function bar(connection, route) {
   const [shape, word] = status(connection, chosen(connection, route));
   return [
     html.a({ class: "brand", href: "#" }, html.img({ src: "static/icon.svg", alt: "", width: 24, height: 24 }), "wearcast"),
-    html.nav({ "aria-label": "Fleets" }, connection.fleets.map((fleet) => tab(fleet, route))),
+    html.nav({ "aria-label": "Fleets" },
+      html.a({ href: "#", "aria-current": !route.fleet && "page" }, "Work list"),
+      connection.fleets.map((fleet) => tab(fleet, route))),
+    connection.writable && writeToken.get() && html.button({ onclick: lock, title: "Forget the write token in this browser" }, "Lock"),
     html.span({ id: "connection" }, icon(shape), word),
   ];
 }
@@ -41,7 +52,7 @@ export function notice(connection, route) {
   }
   if (refusal) return banner("at_risk", "This view cannot be shown.", `${refusal} ${since}`);
   if (fleet?.standby) {
-    return banner("info", "Another daemon serves this fleet.", "These figures are read from the shared database.");
+    return banner("info", `Another daemon serves ${route.fleet ? "this fleet" : `fleet ${fleet.name}`}.`, "These figures are read from the shared database.");
   }
   return null;
 }

@@ -1,6 +1,6 @@
-// Axes. A place on one is a percentage, so a chart fits any width without being measured.
+// Axes. A place on one is a percentage, so a strip fits any width without being measured.
 
-import { CLOCK, date, DAY, number } from "./format.js";
+import { number } from "./format.js";
 
 export const at = (place) => `${place.toFixed(2)}%`;
 
@@ -12,31 +12,6 @@ export function linear(low, high, most = 5, label = compact) {
   const step = power * [1, 2, 2.5, 5, 10].find((factor) => power * factor >= rough * 0.999);
   const digits = Math.ceil(Math.log10(Math.max(Math.abs(low), Math.abs(high)) / step)) + 2;
   return axis(low, high, multiples(low, high, step), (value) => label(value, Math.min(digits, 15)));
-}
-
-const HOUR = 3600;
-const CALENDAR_STEPS = [1, 5, 15, 30, 60, 300, 900, 1800, ...[1, 3, 6, 12].map((hours) => hours * HOUR),
-  ...[1, 2, 4, 7, 14].map((days) => days * 24 * HOUR)];
-const MONTH = 30.44 * 24 * HOUR;
-
-/** Unix seconds, with ticks on the reader's own hours, days and months. */
-export function calendar(low, high, most = 4) {
-  if (!(high > low)) high = low + HOUR;
-  const rough = (high - low) / most;
-  const step = CALENDAR_STEPS.find((size) => size >= rough);
-  if (!step) return axis(low, high, months(low, high, rough), (time) => date(time, { ...DAY, day: undefined }));
-  const shift = new Date(1000 * low).getTimezoneOffset() * 60;
-  const ticks = multiples(low - shift, high - shift, step).map((time) => time + shift);
-  // An hour later is the same day on either side of a change to or from summer time.
-  if (step >= 24 * HOUR) return axis(low, high, ticks, (time) => date(time + HOUR, { ...DAY, year: undefined }));
-  const more = step < 60 ? { second: "2-digit" } : step > HOUR ? { weekday: "short" } : {};
-  return axis(low, high, ticks, (time) => date(time, { ...CLOCK, ...more }));
-}
-
-function months(low, high, rough) {
-  const step = [1, 2, 3, 6].find((size) => size * MONTH >= rough) ?? 12 * Math.ceil(rough / MONTH / 12);
-  const month = (time) => 12 * new Date(1000 * time).getFullYear() + new Date(1000 * time).getMonth();
-  return multiples(month(low) + 1, month(high), step).map((index) => new Date(Math.floor(index / 12), index % 12) / 1000);
 }
 
 function multiples(low, high, step) {

@@ -1,11 +1,10 @@
 // The units, most urgent first, each with its remaining life on one shared axis.
 
 import { aged, isDue } from "./ageing.js";
-import { diamond, interval, ruler } from "./bars.js";
+import { diamond, interval, legend, ruler } from "./bars.js";
 import { html } from "./dom.js";
 import { chance, count, counted, date, DAY, instant, inUnit, moment, number, percent, range, span, when } from "./format.js";
-import { note, unitLink } from "./parts.js";
-import { legend } from "./plot.js";
+import { note, pager, unitLink } from "./parts.js";
 import { adjust, link, query } from "./route.js";
 import { linear } from "./scale.js";
 import { badge, icon, STATES } from "./states.js";
@@ -21,7 +20,7 @@ export function unitsCard(page, route) {
       searchBox(search),
       html.a({ class: "button", href: csv, download: true }, "Export CSV")),
     filters(page.summary, route),
-    page.total ? [table(page, route), footer(page)] : nothingFound(route));
+    page.total ? [table(page, route), pager(page.offset, page.units.length, page.total, PAGE_SIZE)] : nothingFound(route));
 }
 
 let typing;
@@ -94,7 +93,7 @@ function row(forecast, { axis, horizon, settings, route }) {
   const working = rul && state !== "failed";
   const risk = working && !behind && p_fail.find(({ within }) => within === horizon);
   return html.tr(null,
-    html.th({ scope: "row", class: "name", title: unit }, unitLink(unit, route, "row")),
+    html.th({ scope: "row", class: "name", title: unit }, unitLink(forecast, route, "row")),
     html.td({ class: "state" }, badge(state)),
     html.td({ class: "left" }, working && (rul.median ? span(rul.median, settings) : "overdue")),
     working && axis
@@ -119,18 +118,4 @@ function advised({ replace, state }, settings) {
   if (!settings.calendar) return span(replace.after, settings);
   const withinHours = settings.epoch < 86400 && replace.after * settings.time_scale < 2 * 86400;
   return withinHours ? `in ${span(replace.after, settings)}` : date(instant(replace.at), DAY);
-}
-
-function footer({ offset, total, units }) {
-  if (total <= PAGE_SIZE) return null;
-  // A button that is really disabled would drop the keyboard's focus on the last page.
-  const turn = (word, to) => {
-    const possible = to > -PAGE_SIZE && to < total;
-    const onclick = () => possible && adjust({ offset: Math.max(to, 0) });
-    return html.button({ onclick, "aria-disabled": !possible && "true", "data-key": word }, word);
-  };
-  return html.nav({ class: "pages", "aria-label": "Pages" },
-    note(`${count(offset + 1)} to ${count(offset + units.length)} of ${count(total)}`),
-    turn("Previous", offset - PAGE_SIZE),
-    turn("Next", offset + PAGE_SIZE));
 }

@@ -5,8 +5,11 @@ import { alertsCard, doubt } from "./alerts.js";
 import { paceStrip } from "./bars.js";
 import { chanceChart, pathChart } from "./charts.js";
 import { html, render } from "./dom.js";
-import { chance, counted, duration, moment, number, percent, range, span, when } from "./format.js";
-import { card, command, figure, heading, note, unknown } from "./parts.js";
+import * as events from "./events.js";
+import { chance, counted, dateOf, duration, number, percent, range, span, when } from "./format.js";
+import { logItem } from "./log.js";
+import { called, card, command, figure, heading, note, unknown } from "./parts.js";
+import { openInspection } from "./round.js";
 import { link } from "./route.js";
 import { linear } from "./scale.js";
 import { badge, icon } from "./states.js";
@@ -14,19 +17,22 @@ import { badge, icon } from "./states.js";
 export function unitPage(page, route) {
   const back = html.a({ class: "back", href: link({ ...route, unit: "" }) }, `‹ ${route.fleet}`);
   if (page.missing) {
-    return [back, heading(route.unit, []), html.section({ class: "card empty" }, html.p(null, page.missing))];
+    return [back, heading(route.unit, []), actions(page), html.section({ class: "card empty" }, html.p(null, page.missing)), page.log.length > 0 && log(page)];
   }
   const { forecast, curves } = page;
   const [action, reason, urgent] = advice(page);
   const tone = urgent && forecast.state !== "failed" ? "at_risk" : forecast.state;
   const facts = [
+    forecast.name && forecast.unit,
+    ...Object.entries(forecast.labels ?? {}).map((label) => label.join(": ")),
     `life ${forecast.life}`,
     counted(forecast.readings, "reading"),
     forecast.readings > 0 && `last heard ${duration(page.now - page.heard_at)} ago`,
   ];
   return [
     back,
-    heading(html.bdi(null, forecast.unit), facts, badge(forecast.state)),
+    heading(html.bdi(null, called(forecast)), facts, badge(forecast.state)),
+    actions(page),
     html.p({ id: "advice", class: `notice ${tone}` },
       icon(tone), html.span(null, html.strong(null, `${action}:`), ` ${reason}`)),
     forecast.state !== "failed" && doubt(page.health),
@@ -34,9 +40,27 @@ export function unitPage(page, route) {
     curves && html.div({ class: "columns" },
       path(page),
       html.div({ class: "side" }, moved(page), curves.chances && chances(page, route), alertsCard(page, route)),
-      reporting(page)),
+      html.div({ class: "stack" }, grounds(page), !page.writable && reporting(page), log(page))),
+    !curves && log(page),
   ];
 }
+
+function actions(page) {
+  const { writable, forecast, recent, undoable } = page;
+  const action = (word, open) => html.button({ onclick: () => open(page), "data-key": word, class: open === openInspection && "primary" }, word);
+  return writable && html.div({ class: "actions" },
+    forecast && action("Enter a reading", openInspection),
+    forecast?.readings > 0 && [action("Replaced…", events.replaced), action("Repaired…", events.repaired), action("Broke down…", events.failed)],
+    recent?.length > 0 && action("Correct…", events.corrected),
+    undoable && action("Undo…", events.undone),
+    forecast && [action("Details…", events.described), action("Retire…", events.retired)]);
+}
+
+// Its first sentence repeats the figures above.
+const grounds = ({ why }) => why?.length > 1 && card("why", "What the forecast rests on", why.slice(1).map((line) => html.p(null, line)));
+
+const log = ({ log, settings }) =>
+  card("log", "Log", log.length ? html.ul({ class: "log" }, log.map((entry) => logItem(entry, settings))) : note("It has had no event and no alert."));
 
 function path(page) {
   const { curves, settings, latest } = page;
@@ -68,9 +92,10 @@ function lifeLeft({ forecast: { state, rul, time, fails_at }, settings, failed_t
   if (state === "failed") return card("left", "Life left", figure("None"), note(`It failed ${when(failed_time, settings)}.`));
   if (!rul) return card("left", "Life left", unknown("Not known yet"));
   return card("left", "Life left",
-    figure(span(rul.median, settings), fails_at && html.small(null, ` until ${moment(fails_at.median, settings)}`)),
+    figure(span(rul.median, settings), fails_at && html.small(null, ` until ${dateOf(fails_at.median, settings)}`)),
     html.p(null, `${percent(rul.level)} range: `,
-      fails_at ? `${moment(fails_at.lower, settings)} to ${moment(fails_at.upper, settings)}` : range(rul, settings)),
+      fails_at ? `${dateOf(fails_at.lower, settings)} to ${dateOf(fails_at.upper, settings)}` : range(rul, settings),
+      fails_at && !settings.calendar && `, or ${range(rul, settings)}`),
     note(`Counted from its reading ${when(time, settings)}.`));
 }
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from playwright.sync_api import expect
 
 from support.browser import chromium
 from support.commands import run, run_json
@@ -174,10 +175,12 @@ def test_the_report_stands_alone_and_shows_markup_as_text(tmp_path):
         page.on("console", lambda message: messages.append(message.text))
         page.goto(report.as_uri())
         assert (requests, messages) == ([report.as_uri()], [])
-        assert page.locator("img, b, i, script").count() == 0
+        assert page.locator("img, b, i, main script").count() == 0
         assert page.title() == page.inner_text("h1") == "Backtest of <b>&amp;.csv"
         assert f"Unit u0{markup}" in page.inner_text("main")
         assert "cost per <i>km" in page.inner_text("main")
-        assert page.locator(f"svg[aria-label*='u0{markup}']").count() == 1
-        assert page.locator("figure").count() == 12
+        assert page.locator(f"wear-chart[aria-label*='u0{markup}']").count() == 1
+        expect(page.locator("figure canvas")).to_have_count(12)
+        page.locator("wear-chart").first.press("End")
+        expect(page.locator(".readout").first).to_contain_text(" at ")
         assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")

@@ -8,7 +8,7 @@ from ..table import Table
 from .across import is_wide, pair_qualities, times_across, units_across
 from .flags import take_flags
 from .pool import NoTimes, Pool
-from .time import find_time, join_clock
+from .time import find_date, find_time, join_clock
 from .unit import find_life, take_measure, unit_by_name
 from .wear import one_reading_a_row, take_quality
 
@@ -41,6 +41,7 @@ def assign_columns(table: Table, layout: Layout, options: ReadOptions, notes: No
     else:
         one_reading_a_row(pool, value)
         take_quality(pool, qualities)
+        layout.date = find_date(pool)
     if layout.event is not None and (layout.wide or layout.time is None):
         pool.notes.remark(f"left out {layout.name(layout.event)}, as rows hold several readings")
         layout.event = None

@@ -24,6 +24,8 @@ def find_time(pool: Pool) -> int | None:
         passing = clues.that_move(pool.sample, unit, list(dict.fromkeys([*known, *dates])))
         known = [column for column in known if column in passing] if passing else known
         dates = [column for column in dates if column in passing] if passing else dates
+    if pool.options.calendar is False and dates:
+        known = [column for column in known if column not in dates] or known
     # A log may give one time twice: as a date, and as a number of its own.
     top = max((pool.rank(column) for column in known if column in dates), default=0)
     known = [
@@ -69,6 +71,12 @@ def _meter_by_content(pool: Pool, unit: int | None) -> int | None:
             pool.notes.remark(f"read the times from {name}; if not, give --time-column")
             return pool.claim(meter)
     return None
+
+
+def find_date(pool: Pool) -> int | None:
+    """For a fleet on a meter. Of several, one may be the day of fitting, so none is taken."""
+    dates = [c for c in pool.named("time") if pool.holds(c, is_date) and not _holds_clocks(pool, c)]
+    return pool.claim(dates[0]) if pool.options.calendar is False and len(dates) == 1 else None
 
 
 def join_clock(pool: Pool) -> None:
