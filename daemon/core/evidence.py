@@ -44,6 +44,8 @@ class Evidence:
             self._codes = units.records["recent_codes"][rows]
         self._limit = settings.limits(units.threshold[rows])
         self._started, self._key = ~np.isnan(units.folded_time[rows]), units.key[rows]
+        # A meter may start again with each part, so it does not tell which lives came later.
+        self._cohort = units.life[rows] * (not settings.calendar)
         self._broke_at = np.where(units.broken[rows], units.failed_time[rows], np.nan)
         self._young = units.steps[rows] < YOUNG_STEPS
         self._gap = np.fmax(units.gap[rows], settings.epoch)
@@ -117,6 +119,7 @@ class Evidence:
                 settings.layout.observe(
                     lives, rows[later], time[later], distance[later], ends[later], codes[later]
                 )
+        lives["cohort"] = self._cohort[places]
         age = self._broke_at[places] - lives["start_time"]
         broke = (age > 0) & (lives["distance"] > 0)
         lives["broke_after"][broke] = age[broke]
