@@ -34,6 +34,9 @@ _MARGINS = 0.4 * np.isin(Spreads._fields, ["drift", "scatter"])
 # Both models are approximations, so more steps than this do not make a small misfit decisive
 # while much of the way is unseen.
 _DECIDING_STEPS = 500
+# One odd round of inspections passes for a bend, however many units it covers. So the log odds
+# that n steps a life can give a bend are at most this, times (n − 1)².
+_MOST_EVIDENCE = 0.7
 _CAUTION, _FURTHEST = 0.55, 2.5
 # Wear has half shown when it is this many times a reading's roughness.
 _SHOWN = 4.0
@@ -75,7 +78,7 @@ class Wear:
 
         seen = way_seen(steps.positions[-1], ages)
         trust = min(1.0, max(_DECIDING_STEPS / max(steps.used.sum(), 1), seen**3))
-        logs, found = [], []
+        fits, odds, found = [], [], []
         for prior, peak in zip(priors(), peaks, strict=True):
             point = peak.point + _MARGINS * np.minimum(np.diag(peak.covariance), 1)
             density, curves = Likelihood(prior, steps, weights, log_life).at(point)
@@ -87,9 +90,12 @@ class Wear:
             # Laplace's approximation to the evidence.
             volume = np.linalg.slogdet(peak.covariance)[1] / 2 - np.log(prior.spread).sum()
             share = np.log(prior.weights.sum())
-            logs.append(trust * (density + volume - share) + share + np.log(favour))
+            fits.append(density + volume - share)
+            odds.append(share + np.log(favour))
             found.append((prior.basis, curve, point))
-        shares = np.maximum(special.softmax(logs) - _LEAST_WEIGHT, 0)
+        most = _MOST_EVIDENCE * max(steps.used.sum(axis=0).max() - 1, 1) ** 2
+        for_bend = min(trust * (fits[1] - fits[0]), most)
+        shares = np.maximum(special.softmax(np.add(odds, [0, for_bend])) - _LEAST_WEIGHT, 0)
         models = [
             Fitted.of(shares[at] / shares.sum(), *found[at])
             for at in np.argsort(-shares)
