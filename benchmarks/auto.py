@@ -177,7 +177,9 @@ def constants(bench: Bench) -> None:
     for fleet in dict.fromkeys(name for name, _ in base):
         others = [row for row in base if row[0] != fleet]
         chosen = {
-            name: min((mean_ratio(losses, base, others), value) for value, losses in tried.items())[1]
+            name: min((mean_ratio(losses, base, others), value) for value, losses in tried.items())[
+                1
+            ]
             for name, tried in trials.items()
         }
         left_out |= bench.losses(chosen, fleet)

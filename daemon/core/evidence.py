@@ -18,6 +18,8 @@ from .track import ABSURD, DOUBTED, ENDS_EPOCH, PROVISIONAL, WILD
 from .units import Arrays, opaque, take
 
 _SILENT_EPOCHS = 2
+# In ways past the threshold. A bearing that seizes reads far beyond it; an error code, further.
+_MOST_VIOLENT = 30.0
 _PEERS = 2000
 # Lives are worked on this many at a time, which bounds the memory that it takes.
 _BLOCK = 8192
@@ -155,7 +157,10 @@ class Evidence:
         provisional = np.take_along_axis(self._marks[places], self._in_order(places), axis=1)
         ordinary = ~(odd & (provisional[:, 1:] & PROVISIONAL > 0)).any(axis=1) & ~np.isnan(most)
         absurd = (use & (self._marks[places] & ABSURD > 0)).any(axis=1)
-        return np.asarray((ordinary | self._failed_in_silence[places]) & ~absurd)
+        beyond = np.where(use, self._level[places], -np.inf).max(axis=1) - self._limit[places]
+        violent = (beyond > 0) & (beyond < _MOST_VIOLENT * self.lives["start_distance"][places])
+        failed = self._failed_in_silence[places]
+        return np.asarray(np.where(absurd, failed & violent, ordinary | failed))
 
     def _hide_lone_starts(self) -> None:
         """Nothing vouches for a life's only reading, so one far from the others' tells nothing."""

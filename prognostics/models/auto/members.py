@@ -11,7 +11,7 @@ from .similar import Learner
 from .situation import Situation
 
 # Prior weights, against 1 for the models of wear.
-_AGE_WEIGHT, _LEARNER_WEIGHT = 0.1, 1.5
+_AGE_WEIGHT, _LEARNER_WEIGHT = 0.1, 2.5
 # What age gains where the fleet's wear is half lost in the noise, and where a gauge is stuck.
 _AGE_WHEN_FLAT, _AGE_WHEN_STUCK = 0.12, 1.0
 

@@ -11,7 +11,7 @@ from scipy import special
 from ...types import Floats
 from .sample import Sample
 
-_ODDS_OF_CHANGE = 0.05
+_ODDS_OF_CHANGE = 0.1
 # Each side's multiple is Gamma(this, this) beforehand, and so has a mean of 1.
 _PRIOR_FAILURES = 1.0
 # A life from before a change still shows the shape of the curve.
@@ -19,7 +19,10 @@ _LEAST_WEIGHT = 0.02
 
 
 def recency(sample: Sample) -> Floats:
-    """For each life, the chance that the fleet has not changed since it began."""
+    """For each life, the chance that the fleet has not changed since it began, squared.
+
+    Old lives are many, so at their plain chance they would long outweigh the new ones.
+    """
     failed = sample.worn_out | sample.broke
     by_age = np.argsort(sample.ends, kind="stable")
     ages = sample.ends[by_age]
@@ -38,7 +41,7 @@ def recency(sample: Sample) -> Floats:
     logs += np.log(_ODDS_OF_CHANGE / len(logs)) + due[-1]
     chances = special.softmax(np.append(logs, 0.0))
     unchanged: Floats = chances[-1] + np.append(0.0, np.cumsum(chances[:-1]))
-    return np.maximum(unchanged[places], _LEAST_WEIGHT)
+    return np.maximum(unchanged[places] ** 2, _LEAST_WEIGHT)
 
 
 def _evidence(seen: Floats, due: Floats) -> Floats:

@@ -59,7 +59,8 @@ class Weighing:
         scores = errors / np.where(errors < 0, law.below, law.above)
         squares = np.minimum(scores**2, _MOST_DEVIATIONS**2)
         # The last moments of a life are the hardest to time, and matter least.
-        seen = seen * np.sqrt(truths.left / truths.life)
+        foretold = law.quantile(0.5)
+        seen = seen * np.sqrt(foretold / (truths.life - truths.left + foretold))
         seen *= failures / max(seen.sum(), 1e-300)
         below, above = (
             _stretch(2 * seen @ (squares * side), failures) for side in (errors < 0, errors > 0)
