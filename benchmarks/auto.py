@@ -58,7 +58,7 @@ PARTS: dict[str, Changes] = {
 CONSTANTS = (
     "members._AGE_WEIGHT",
     "members._LEARNER_WEIGHT",
-    "similar._PRIOR_LIVES",
+    "similar._CUTS_WORTH",
     "weighing._SHARPNESS",
     "weighing._DISCORD",
     "weighing._PRIOR_LIVES",

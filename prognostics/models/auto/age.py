@@ -17,6 +17,8 @@ from .law import Law
 _SHAPES = np.geomspace(0.6, 60, 21)
 # ln k is normal, with this mean and deviation.
 _SHAPE_PRIOR = (np.log(2.0), 1.1)
+# For breakdowns its mean is 0, and its deviation grows with each.
+_FREEDOM_A_BREAKDOWN, _MOST_FREEDOM = 0.35, 1.4
 # The shape of the prior on λ. It leaves a proper law even before any life has ended.
 _PRIOR_ENDINGS = 0.25
 # ln(age / the oldest age): finest where lives end.
@@ -53,6 +55,15 @@ class AgeLaw:
         late = -np.log(np.maximum(np.exp(-each) @ shares, 1e-300))
         hazards = np.log(np.maximum(np.where(early < 1, early, late), 1e-300))
         return cls(float(ages.max()), hazards, endings)
+
+    @classmethod
+    def of_breakdowns(cls, ages: Floats, broke: Flags, weights: Floats) -> "AgeLaw":
+        """A first breakdown is taken for an accident, as likely at any age.
+
+        Only more of them can show that parts break at a certain age.
+        """
+        freedom = min(_FREEDOM_A_BREAKDOWN * max(weights[broke].sum(), 1), _MOST_FREEDOM)
+        return cls.fit(ages, broke, weights, (0.0, freedom))
 
     def hazard(self, ages: Floats) -> Floats:
         """The cumulative hazard."""

@@ -31,7 +31,7 @@ class Auto:
 
         ends, counts = sample.ends / wear.scales.step, recent * sample.stands_for
         members = Members(AgeLaw.fit(ends, sample.worn_out, counts), [], wear.flatness)
-        breaking = AgeLaw.fit(ends, sample.broke, counts) if sample.broke.any() else None
+        breaking = AgeLaw.of_breakdowns(ends, sample.broke, counts) if sample.broke.any() else None
         posterior = AutoPosterior(wear, members, Weighing(np.ones(2)), breaking, sample.failures)
 
         record = rewound(sample, recent, wear.scales.step, posterior.situation)

@@ -19,7 +19,8 @@ from .situation import Situation
 _SLOPES = {"age": 1.0, "left": 1.0, "life": 2.0, "recent": 0.35, "latest": 0.25, "start": 0.8}
 # The models of wear lend their own spread, which counts as this many lives.
 _PRIOR_LIVES = 1.0
-_TRUST, _NEARNESS = 1.5, 0.25
+# Each life lends several cuts, so it tells this many times as much as one would.
+_CUTS_WORTH = 3.0
 # A logistic law of this many scales to a deviation is close to the normal one, with longer tails.
 _LOGISTIC = 1.7
 
@@ -73,7 +74,7 @@ class Learner:
         means = products[:, 0, 1:]
         spread = products[:, 1:, 1:] - means[:, :, None] * means[:, None]
         # Kish's effective number of lives, and fewer where none is near.
-        lives = _TRUST * nearness ** (2 + _NEARNESS) / (squares + 1e-200) + 1e-6
+        lives = _CUTS_WORTH * nearness**2.25 / (squares + 1e-200) + 1e-6
 
         lent = (now.wear.below + now.wear.above) / 2
         if self.design.whole_life:

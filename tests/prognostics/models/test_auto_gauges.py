@@ -111,6 +111,15 @@ def test_one_break_among_many_sound_lives_hardly_shortens_the_forecast():
     assert after.median == pytest.approx(before.median, rel=0.05)
 
 
+def test_a_first_breakdown_lowers_the_lower_end_and_pages_no_one_of_its_age():
+    lives = lives_of(gamma_fleet(np.random.default_rng(0), 4, 7)[1])
+    before = auto.fit(lives).forecast(lives[1:])
+    lives["broke_after"][0] = 7.2
+    after = auto.fit(lives).forecast(lives[1:], horizons=[2])
+    assert (after.lower < before.lower / 2).all() and (after.median > 0.7 * before.median).all()
+    assert (after.p_fail < 0.15).all()
+
+
 def test_after_a_top_up_the_forecast_follows_the_level_and_not_the_age():
     levels = np.arange(21) / 20 + np.random.default_rng(0).normal(0, 0.002, (6, 21))
     emptied, life = lives_of(levels[1:] * 1.01), lives_of(levels[0, :18])

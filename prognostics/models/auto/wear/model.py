@@ -37,7 +37,7 @@ _DECIDING_STEPS = 500
 # One odd round of inspections passes for a bend, however many units it covers. So the log odds
 # that n steps a life can give a bend are at most this, times (n − 1)².
 _MOST_EVIDENCE = 0.7
-_CAUTION, _FURTHEST = 0.55, 2.5
+_CAUTION, _FURTHEST = 0.65, 2.5
 # Wear has half shown when it is this many times a reading's roughness.
 _SHOWN = 4.0
 # A fleet that has been read this often is half believed to be flat.
