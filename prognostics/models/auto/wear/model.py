@@ -105,10 +105,10 @@ class Wear:
 
     @property
     def flatness(self) -> float:
-        """From 1 where all wear so far is lost in the noise, to 0 where it stands clear."""
+        """0 where the fleet's wear stands clear, and large where all of it is lost in the noise."""
         hidden = _SHOWN**2 * (self.scales.roughness + RESOLUTION**2)
-        flat = hidden / (hidden + (self.scales.rate * self.oldest) ** 2)
-        return flat / (1 + (_FEW_STEPS / self.oldest) ** 2)
+        share = hidden / (hidden + (self.scales.rate * self.oldest) ** 2)
+        return share**2 / (1.01 - share) / (1 + (_FEW_STEPS / self.oldest) ** 4)
 
     def likeliest(self, steps: Steps) -> Ahead:
         return Ahead(self.models[0], steps, settled=self.settled)
