@@ -17,6 +17,7 @@ FEWEST_FAILURES = 3
 
 # More lives would cost every fit time, and hardly sharpen it.
 _MOST_FAILED, _MOST_OTHERS = 256, 64
+_MANY_FAILED = 20
 # A sampled life stands for at most this many.
 _HEAVIEST = 8.0
 # The mean and deviation of ln(Weibull shape) for machines that fail by wear, and not by chance.
@@ -28,7 +29,7 @@ def fit(model: Model, lives: Lives) -> Posterior:
     gauge = model.fit(Layout(layout.conditions).convert(lives)) if layout.gauged else None
     ends, failed = _ends(lives)
     rows, weights = _sample(lives, ends, failed)
-    baseline = Baseline.of(lives[rows])
+    baseline = _baseline(lives[rows], failed[rows])
     paths = baseline.paths(lives[rows])
     # A machine that has broken down may go on reporting.
     paths.counts[failed[rows, None] & (paths.ages > (1 + 1e-6) * ends[rows, None])] = 0
@@ -43,6 +44,15 @@ def fit(model: Model, lives: Lives) -> Posterior:
         members = Members.fit(sample, AgeLaw.fit(ends[aged], failed[aged], prior=_WEARING))
     lacking = None if members or gauge else _lacking(teaching, int(failed.sum()))
     return SignalsPosterior(layout, gauge, baseline, peers, members, teaching, lacking)
+
+
+def _baseline(lives: Lives, failed: Flags) -> Baseline:
+    """That of the failed lives does not waver with each reading, so it is used where it will do."""
+    whole = Baseline.of(lives)
+    if not _MANY_FAILED <= failed.sum() < len(lives):
+        return whole
+    settled = Baseline.of(lives[failed])
+    return settled if settled.serves_as_well(whole, lives[~failed]) else whole
 
 
 def _ends(lives: Lives) -> tuple[Floats, Flags]:

@@ -137,6 +137,16 @@ class Baseline:
     def useful(self) -> Flags:
         return np.isfinite(self.noise)
 
+    def serves_as_well(self, other: "Baseline", lives: Lives) -> bool:
+        """Whether it knows the same signals, and takes nearly the same effects out of these lives."""
+        spells = spells_of(lives)
+        used = spells["counts"].any(axis=2)
+        (terms, strange), (others, _) = (each.regimes.terms(spells) for each in (self, other))
+        gaps = (terms @ self.effects - others @ other.effects)[used] / other.noise
+        apart = quantile(np.abs(gaps - quantile(gaps, 0.5)), 0.99)
+        known = (self.useful >= other.useful).all() and not strange[used].any()
+        return bool(known and (apart < _OUTLIER).all())
+
     def paths(self, lives: Lives) -> Paths:
         spells = spells_of(lives)
         counts, ages, ends = _timing(spells)

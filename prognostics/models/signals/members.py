@@ -21,11 +21,12 @@ from .index import Index
 from .levels import Paths
 from .regression import Kernel, Lessons, Regression
 from .trends import Cuts
-from .weighing import Frontier, Weights
+from .weighing import Frontier, Weights, survival
 
 _CENTRES = (40, 60, 250)
 _YOUNGEST = 1e-6
 _STALE = 0.1
+_TOO_SHORT = (1.06, 1.12)
 
 
 class Sample(NamedTuple):
@@ -40,6 +41,17 @@ class Sample(NamedTuple):
         """The spells with signals, at whose end the life was still working."""
         early = self.paths.ends < (1 - 1e-6) * self.ends[:, None]
         return (self.paths.counts > 0) & (early | ~self.failed[:, None])
+
+    def unbiased(self) -> "Sample":
+        """The lives that have not failed count as far as the failed ones alone are too short.
+
+        So once failures abound, forecasts do not waver with each reading of the running lives.
+        """
+        ends, surviving = survival(self.ends, self.failed, self.weights)
+        mean = np.diff(ends, prepend=0.0) @ np.append(1.0, surviving[:-1])
+        need = np.interp(mean / self.ends[self.failed].mean(), _TOO_SHORT, [0, 1])
+        weights = self.weights * np.where(self.failed, 1.0, need)
+        return self._replace(weights=weights).take(weights > 0)
 
     def take(self, wanted: Flags) -> "Sample":
         return Sample(
@@ -66,6 +78,7 @@ class Members:
     @classmethod
     def fit(cls, sample: Sample, age: AgeLaw) -> "Members":
         """`sample` and `age` are in the readings' time."""
+        sample = sample.unbiased()
         paths, failed = sample.paths, sample.failed
         typical = float(np.median(sample.ends[failed]))
         index, apart = Index.learn(paths.take(failed), sample.ends[failed], typical)

@@ -18,6 +18,13 @@ _NEAR_FAILURE = np.array([0, 0, 1, 6, 20, 20])
 _FULL = 6.0
 
 
+def survival(ends: Floats, failed: Flags, weights: Floats) -> tuple[Floats, Floats]:
+    """The ends in order, and Kaplan and Meier's estimate after each. One more life never fails."""
+    order = np.lexsort([~failed, ends])
+    at_risk = np.cumsum(weights[order][::-1])[::-1] + 1
+    return ends[order], np.cumprod(1 - failed[order] / at_risk)
+
+
 class Frontier(NamedTuple):
     """The greatest age at which a life was seen to fail, and the share of lives that outlast it.
 
@@ -32,10 +39,7 @@ class Frontier(NamedTuple):
 
     @classmethod
     def of(cls, ends: Floats, failed: Flags, weights: Floats, worth: float) -> "Frontier":
-        """By Kaplan and Meier's estimate, with one more life that never fails."""
-        order = np.lexsort([~failed, ends])
-        at_risk = np.cumsum(weights[order][::-1])[::-1] + 1
-        return cls(float(ends[failed].max()), float(np.prod(1 - failed[order] / at_risk)), worth)
+        return cls(float(ends[failed].max()), float(survival(ends, failed, weights)[1][-1]), worth)
 
     def share(self, law: Law, ages: Floats) -> Floats:
         """How far each life is bound to outlast it. Nothing tells that of a young one."""

@@ -110,6 +110,19 @@ def test_a_fit_does_not_depend_on_the_order_of_the_lives():
     assert np.array_equal(backwards.median, taught(regimes=3).forecast(running).median)
 
 
+def test_once_failures_abound_the_running_lives_hardly_move_a_forecast():
+    history, running = Machines.run(40, 1, regimes=3).lives(), asked(regimes=3)[0].until(40).lives()
+    expected = taught(regimes=3).forecast(running).median
+    both = fit(np.concatenate([history, running]))
+    assert both.forecast(running).median == pytest.approx(expected, rel=0.02)
+
+
+def test_a_regime_that_only_running_lives_have_met_is_learned_from_them():
+    (running, left), history = asked(regimes=3), Machines.run(40, 1, regimes=2).lives()
+    forecast = fit(np.concatenate([history, running.lives()])).forecast(running.lives())
+    assert loss(forecast, left) < 1.3 * loss(taught(regimes=3).forecast(running.lives()), left)
+
+
 def test_the_first_failures_of_a_fleet_do_not_condemn_the_rest():
     machines = Machines.run(150, 6)
     lives, left = machines.until(58).lives(), machines.ends - 58
