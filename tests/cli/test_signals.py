@@ -55,7 +55,7 @@ def test_rows_of_tags_give_the_plan_that_columns_give(folder):
     plans = []
     for tags in (False, True):
         historian(folder, tags=tags)
-        flags = *FLAGS[:2], "--epoch", "30d", "--planned-cost", 1, "--unplanned-cost", 9
+        flags = *FLAGS[:4], "--epoch", "30d", "--planned-cost", 1, "--unplanned-cost", 9
         plans.append(run_json("plan", *FILES, *flags))
     assert plans[0] == plans[1] and plans[0][1]["replace"]["after"] >= 0
 

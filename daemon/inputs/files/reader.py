@@ -19,6 +19,7 @@ from .order import put_in_order
 from .quality import without_bad_quality
 from .readings import Part, joined
 from .rows import RowReader
+from .signals import with_tagged_conditions
 from .stacks import Stack, decoding, stacks_of
 from .strays import families
 from .vetting import check_files_are_units, check_scale, without_strays
@@ -83,7 +84,7 @@ def _read(paths: Sequence[str | Path], options: ReadOptions, notes: Notes) -> Hi
             parts.append(part)
         del stack, part
     whole = without_strays(joined(parts), layouts, options, notes)
-    history = put_in_order(whole, options, notes)
+    history = with_tagged_conditions(put_in_order(whole, options, notes), options)
     check_files_are_units(history, layouts, options)
     check_scale(history, layouts[0], options, notes, hides_percent=hides_percent)
     return replace(history, origin=origin_of(layouts, history, notes))

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import headers
+from .history import Condition, History
 from .layout import Layout
 from .notes import Notes
 from .numbers import NumberColumn
@@ -53,6 +54,13 @@ class SignalColumns:
             name: np.where(tags == place, values, np.nan)
             for place, (name, values) in enumerate(signals.items())
         }
+
+
+def with_tagged_conditions(history: History, options: ReadOptions) -> History:
+    """Conditions that came in rows of their own were read as signals."""
+    signals = dict(history.signals)
+    tagged = {name: Condition(signals.pop(name)) for name in options.conditions if name in signals}
+    return replace(history, signals=signals, conditions={**history.conditions, **tagged})
 
 
 def with_signals_shared(rows: Readings, again: NDArray[np.bool_], *, last: bool) -> Readings:

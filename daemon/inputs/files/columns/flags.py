@@ -46,6 +46,8 @@ def _take_condition(pool: Pool, name: str) -> None:
     matches = _called(pool, name, by_number=False)
     if len(matches) == 1:
         pool.layout.conditions[name] = pool.claim(matches[0])
+    elif not matches and not pool.options.gauged and _is_a_tag(pool, name):
+        pool.tagged_conditions.append(name)
     elif matches or pool.options.calendar is None:
         others = [column for column in pool.free if pool.rank(column) < 4]
         names = listed(map(pool.layout.name, others or pool.free), shown=12)
@@ -53,6 +55,11 @@ def _take_condition(pool: Pool, name: str) -> None:
         raise pool.notes.error(pool.layout.header.line, problem)
     else:
         pool.notes.remark(f"found no column for the fleet's condition {quoted(name)}")
+
+
+def _is_a_tag(pool: Pool, name: str) -> bool:
+    columns = (column for column in [*pool.free, pool.layout.unit] if column is not None)
+    return any(headers.plain(name) in map(headers.plain, pool.layout.sample(c)) for c in columns)
 
 
 def _called(pool: Pool, name: str, *, by_number: bool = True) -> list[int]:

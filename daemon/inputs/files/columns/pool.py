@@ -28,6 +28,8 @@ class Pool:
         self.meanings = [headers.meaning(cell) for cell in self.titles]
         self.free = list(range(len(self.titles)))
         self.sample = Sample(table, layout)
+        self.tagged_conditions: list[str] = []
+        """Those that have no column, but rows of their own."""
         self._is_numeric: dict[int, bool] = {}
         self.is_clean = {"unit", "time", "value"} <= set(self.titles)
         """The documented form, in which those names are beyond doubt."""

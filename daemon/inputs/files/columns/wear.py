@@ -50,7 +50,7 @@ def take_quality(pool: Pool, named: list[int]) -> None:
 
 
 def _signals_by_tag(pool: Pool, value: int | None) -> None:
-    """A historian gives each signal a row of its own."""
+    """A historian gives each signal a row of its own, and may do so for a condition too."""
     layout, wanted = pool.layout, set(map(headers.plain, pool.options.signals))
     for column in [*pool.free, layout.unit]:
         if column is not None and not wanted.isdisjoint(map(headers.plain, layout.sample(column))):
@@ -58,7 +58,8 @@ def _signals_by_tag(pool: Pool, value: int | None) -> None:
             layout.unit = None if layout.unit == column else layout.unit
             pool.free = [each for each in pool.free if each != column]
             layout.signals = dict.fromkeys(
-                pool.options.signals, _value(pool) if value is None else value
+                [*pool.options.signals, *pool.tagged_conditions],
+                _value(pool) if value is None else value,
             )
             return
 
