@@ -1,6 +1,7 @@
 """The mathematics and the core do no I/O and read no clock. `make lint` checks the layers."""
 
 import ast
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -11,7 +12,8 @@ ROOT = Path(__file__).resolve().parents[2]
 
 PURE = {"__future__", "abc", "bisect", "collections", "copy", "dataclasses", "enum", "functools"}
 PURE |= {"hashlib", "heapq", "itertools", "math", "operator", "re", "statistics", "types", "typing"}
-IO_CALLS = {"open", "print", "input", "now", "today", "utcnow", "load", "save", "tofile"}
+PURE |= {"sys.intern", "urllib.parse"}
+IO_CALLS = re.compile(r"\b(open|print|input|load|save|tofile|date(time)?\.(now|today|utcnow))$")
 
 
 def trespasses(path, allowed):
@@ -21,11 +23,12 @@ def trespasses(path, allowed):
         if isinstance(node, ast.Import):
             modules = [alias.name for alias in node.names]
         elif isinstance(node, ast.ImportFrom) and not node.level:
-            modules = [node.module]
+            modules = [f"{node.module}.{alias.name}" for alias in node.names]
         elif isinstance(node, ast.Call):
-            called = getattr(node.func, "id", getattr(node.func, "attr", None))
-            yield from {called} & IO_CALLS
-        yield from {module.partition(".")[0] for module in modules} - allowed
+            yield from (call[0] for call in IO_CALLS.finditer(ast.unparse(node.func)))
+        for module in modules:
+            if not any(f"{module}.".startswith(f"{name}.") for name in allowed):
+                yield module
 
 
 def sources(folder):
@@ -45,8 +48,11 @@ def test_a_layer_keeps_to_itself(folder, allowed):
     assert {path: names for path, names in found.items() if names} == {}
 
 
-def test_the_check_sees_a_file_that_does_reach_outside():
-    assert {"asyncio", "time"} <= set(trespasses(Path("daemon/outputs/outbox/delivery.py"), PURE))
+def test_the_check_sees_a_file_that_does_reach_outside(tmp_path):
+    (path := tmp_path / "a.py").write_text(
+        "import time; from sys import intern, stdin; datetime.now(); Cuts.now(); np.load(x)"
+    )
+    assert set(trespasses(path, PURE)) == {"time", "sys.stdin", "datetime.now", "load"}
 
 
 @pytest.mark.parametrize("command", ["--help", "status"])

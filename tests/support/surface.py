@@ -114,7 +114,8 @@ def _fields(path, schema, types, *, incoming):
     for subject in [f"{path} ({kind})" for kind in kinds if incoming] or [path]:
         for name in required:
             yield f"{subject} :: {'needs' if incoming else 'always has'} {name}"
-    inner = [(path, option) for option in schema.get("anyOf", [])]
+    # A choice between fields demands none of them.
+    inner = [(path, option) for option in schema.get("anyOf", []) if set(option) != {"required"}]
     inner += [(f"{path}.{name}", field) for name, field in schema.get("properties", {}).items()]
     inner += [(f"{path}[]", schema.get("items")), (f"{path}.*", schema.get("additionalProperties"))]
     for place, part in inner:
