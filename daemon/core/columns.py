@@ -202,8 +202,8 @@ class _Usage(Generic[F, N, B]):
     usage_days: Annotated[F, "<f4"]
     usage_squares: Annotated[F, "<f4"]
     usage_steps: Annotated[N, "u1"]
-    usage_miss: Annotated[N, "i1"]
-    """How far the last step was from the mean before it."""
+    usage_miss: Annotated[N, ("i1", 2)]
+    """How far each of the last two steps was from the mean before it."""
     fails_at: Annotated[N, ("<u4", 3)]
     """The forecast's lower end, median and upper end."""
     earlier_dates: Annotated[N, ("<u4", 2)]

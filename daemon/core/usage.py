@@ -2,7 +2,7 @@
 
 The meter is taken as a random walk with a drift, whose mean and variance are learned from steps of
 a day to a week. The drift itself shifts with habits and seasons, and the fleet learns how much from
-the covariance of each step's miss with the one before. The logarithm of the days left has two
+the covariance of each step's miss with an earlier one. The logarithm of the days left has two
 independent errors, of the remaining life and of the usage, and their squares add up on each side
 of the median.
 """
@@ -27,10 +27,12 @@ _SAME_MOMENT, _BURST = 60.0, 600.0
 _SHORTEST_STEP, _LONGEST_STEP = 0.9, 6.9
 _REMEMBERED_STEPS = 26
 # Before any is seen, a step is taken to scatter by this share, with the weight of so many steps.
-_PRIOR_SCATTER, _PRIOR_STEPS = 0.25, 2
+_PRIOR_SCATTER, _PRIOR_STEPS = 0.12, 2
 # A unit that was watched for under so many days has not shown all of its shifts. Those to come
-# are taken as this share, and as so many times the variance that the fleet has shown.
-_SHIFT_DAYS, _UNSEEN_SHIFT, _UNSEEN_TIMES = 150.0, 0.16, 3
+# are taken as this share.
+_SHIFT_DAYS, _UNSEEN_SHIFT = 150.0, 0.16
+# A life's rest lies further from the steps that were seen than two of those do from each other.
+_SHIFT_GROWTH = 2.5
 _FLEET_STEPS, _MISS_SCALE = 5000, 50
 
 
@@ -64,7 +66,7 @@ class Usage:
         if took > 0 and used >= 0:
             units.open_use[row] += used
             units.open_days[row] += took / DAY
-            wanted = min(max(units.usage_days[row] / 4, _SHORTEST_STEP), _LONGEST_STEP)
+            wanted = min(max(units.usage_days[row], _SHORTEST_STEP), _LONGEST_STEP)
             if units.open_days[row] >= wanted:
                 self._close_step(row)
 
@@ -89,21 +91,24 @@ class Usage:
             squares,
         )
         if days > _LONGEST_STEP / 2 and before > 0:
-            self._note_miss(row, (rate - before) / mean)
+            self._note_miss(row, (rate - before) / mean, days)
         units.usage_steps[row] += not full
         units.open_use[row] = units.open_days[row] = 0.0
         self._changed.add(row)
 
-    def _note_miss(self, row: int, miss: float) -> None:
-        state, units = self._state, self._units
-        last = units.usage_miss[row] / _MISS_SCALE
-        units.usage_miss[row] = min(max(round(miss * _MISS_SCALE), -127), 127)
-        if last:
+    def _note_miss(self, row: int, miss: float, days: float) -> None:
+        """One idle week lies in two short steps, so those are paired with the last but one."""
+        state, misses = self._state, self._units.usage_miss
+        earlier = misses[row, int(days < 2 * _LONGEST_STEP)]
+        misses[row, 1], misses[row, 0] = (
+            misses[row, 0],
+            min(max(round(miss * _MISS_SCALE), -127), 127),
+        )
+        if earlier:
             state.usage_steps = min(state.usage_steps + 1, _FLEET_STEPS)
-            product = last * units.usage_miss[row] / _MISS_SCALE
-            state.usage_shift += (product - state.usage_shift) / (
-                state.usage_steps + _REMEMBERED_STEPS
-            )
+            product = earlier * misses[row, 0] / _MISS_SCALE**2
+            weight = 1 / (state.usage_steps + _REMEMBERED_STEPS)
+            state.usage_shift += weight * (product - state.usage_shift)
 
 
 def failure_dates(state: FleetState, table: Arrays, rows: Rows, ends: Floats) -> Floats:
@@ -123,8 +128,8 @@ def failure_dates(state: FleetState, table: Arrays, rows: Rows, ends: Floats) ->
         t = z * (1 + (z**2 + 1) / (4 * freedom) + (5 * z**4 + 16 * z**2 + 3) / (96 * freedom**2))
         chance = t**2 * np.log1p(scatter * (1 / days + 1 / (median + scatter)))
         unseen = np.minimum(median / _SHIFT_DAYS, 1) * np.maximum(1 - days / _SHIFT_DAYS, 0)
-        shift = max(state.usage_shift, 0)
-        usage = chance + z**2 * (shift + unseen * (_UNSEEN_SHIFT**2 + _UNSEEN_TIMES * shift))
+        shift = _SHIFT_GROWTH * max(state.usage_shift, 0) + unseen * _UNSEEN_SHIFT**2
+        usage = chance + z**2 * shift
         sooner, later = (np.sqrt(np.log(end / median) ** 2 + usage) for end in (lower, upper))
         left = median * np.exp([-sooner, np.zeros(len(rows)), later])
     return np.asarray(np.minimum(table.dated_at[rows] + DAY * left, _LAST_SECOND))

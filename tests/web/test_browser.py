@@ -46,7 +46,8 @@ def test_a_fleet_is_followed_from_empty_to_a_replacement(web, broker, visit):
     expect(page.locator("#alerts")).to_contain_text("fast · order-part")
     row(page, "fast").get_by_role("link").click()
     expect(page.locator("#advice")).to_contain_text("Replace it within")
-    expect(page.locator("#path polygon")).to_have_count(2)
+    page.locator("#path wear-chart").press("End")
+    expect(page.locator("#path .readout")).to_contain_text("At the latest")
     expect(page.locator("#picked")).to_contain_text("% within")
     expect(page.locator("#pace .figure")).to_have_text(re.compile(r"^1\.[1-9]\d×"))
 

@@ -67,7 +67,8 @@ class Chart:
         self._add("band", style, np.hstack([there, back[:, ::-1]]), "")
 
     def points(self, shape: str, style: str, x: ArrayLike, y: ArrayLike, name: str) -> None:
-        self._add(shape, style, self._points(x, y, beyond=0), name)
+        edges = [[axis.high - 0.015 * (axis.high - axis.low)] for axis in (self.x, self.y)]
+        self._add(shape, style, np.minimum(self._points(x, y, beyond=0), edges), name)
 
     def label(self, x: float, y: float, text: str) -> None:
         near_top = y > self.y.high - 0.1 * (self.y.high - self.y.low)
