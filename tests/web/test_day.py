@@ -9,7 +9,7 @@ import pytest
 from playwright.sync_api import expect
 
 from support.looks import FLAWS
-from support.web import WRITE_TOKEN
+from support.web import WRITE_TOKEN, proxy_under
 
 FLEET = """
 [fleets.pads]
@@ -23,6 +23,18 @@ alerts = [{name = "order", within = "30d"}]
 """
 PACES = {"bus-1": 0.4, "bus-2": 0.6, "bus-3": 0.9}
 NAME, NOTE = "<b>Rear axle</b>", "<img src=x> ordered"
+DROP = """(text) => {
+  const transfer = new DataTransfer();
+  transfer.items.add(new File([text], "../pads.csv"));
+  return transfer;
+}"""
+FORGE = """async ([url, token]) => {
+  const post = (mode) => fetch(`${url}api/fleets/pads/units/a/readings`, {
+    method: "POST", mode, credentials: "include", headers: {Authorization: `Bearer ${token}`},
+    body: '{"time": 0, "value": 1}',
+  });
+  return (await Promise.allSettled([post("no-cors"), post("cors")])).map(({status}) => status);
+}"""
 
 
 def history():
@@ -161,3 +173,19 @@ def test_a_link_with_the_token_lets_its_visitor_write_until_they_lock(web, visit
     page.get_by_role("button", name="Lock").click()
     page.get_by_role("button", name="Import a file").click()
     expect(page.get_by_label("Write token")).to_be_visible()
+
+
+def test_a_dropped_file_is_shown_and_another_servers_page_writes_nothing(web, visit, browser):
+    web.start_writable(FLEET)
+    page = visit(f"fleet=pads&key={WRITE_TOKEN}")
+    page.get_by_role("button", name="Import a file").wait_for()
+    dropped = page.evaluate_handle(DROP, history())
+    page.dispatch_event("main", "drop", {"dataTransfer": dropped})
+    expect(page.locator("#preview")).to_contain_text("date from 'date'")
+
+    # Even with the token. The first request arrives, and the second does not pass its preflight.
+    with proxy_under("", web.port) as address, browser.new_context() as context:
+        foreign = context.new_page()
+        foreign.goto(f"{address}healthz")
+        assert foreign.evaluate(FORGE, [web.url, WRITE_TOKEN])[1] == "rejected"
+    assert web.get("/api/fleets/pads/units").json == []

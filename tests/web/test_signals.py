@@ -11,7 +11,7 @@ FLEET = f"[fleets.pumps]\nepoch = 1\nhorizons = [10]\nsignals = {list(NAMES)}\n"
 
 def test_a_fleet_is_followed_from_its_first_reading_to_its_index(web, broker, visit):
     web.start(FLEET, http="unit_metrics = true")
-    client, page = broker.client(), visit()
+    client, page = broker.client(), visit("fleet=pumps")
     shell(page.locator("#first-reading").text_content(), web.site.folder)
     page.get_by_role("link", name="unit-1").click()
     expect(page.locator("#newest")).to_contain_text("Not known yet")
@@ -40,6 +40,6 @@ def test_a_fleet_is_followed_from_its_first_reading_to_its_index(web, broker, vi
     page.get_by_role("link", name="p5", exact=True).first.click()
     expect(page.locator("#newest .figure")).to_have_text(f"{value:.2f}")
     expect(page.locator("#moved")).to_contain_text("rms rose by")
-    expect(page.locator("#path polygon")).to_have_count(2)
+    expect(page.locator("#path canvas")).to_be_visible()
     assert f'unit="p5"}} {value}' in web.get("/metrics").text
     assert "rms by +" in web.get("/api/fleets/pumps/why?unit=p5").text

@@ -1,6 +1,7 @@
 """Many alerts as one message for people."""
 
 import pytest
+from msgspec.structs import replace
 
 from wearcast.core.messages import Rul
 from wearcast.outputs.notify import digest
@@ -42,3 +43,11 @@ def test_what_does_not_fit_is_counted(alert, longest):
 def test_a_name_neither_rings_a_chat_nor_links_nor_starts_a_line(alert, name):
     for alerts in ([alert(name)], [alert(name, id=str(number)) for number in range(30)]):
         assert name not in digest.title(alerts) + digest.body(alerts, 8000)
+
+
+def test_a_name_stays_text_and_the_link_stays_whole(alert):
+    url = "https://wear.test/#fleet=lasers&unit=a_b"
+    named = replace(alert("a_b"), unit_name="@everyone *now*", url=url, message="x" * 500)
+    assert "@everyone" not in digest.title([named])
+    assert "\\*now\\*" in digest.title([digest.escaped(named)])
+    assert digest.body([digest.escaped(named)], 200).endswith(f"x\n{url}")
