@@ -76,7 +76,7 @@ class Events:
             self._emit(Rejected("unknown_unit", f"{detail} Check its name.", unit=event.unit))
             return
         mark = None if event.id is None else fingerprint(event.id)
-        if mark in units.all.event_ids[row].tolist():
+        if mark is not None and mark in units.all.event_ids[row].tolist():
             return
         life, before = units.life[row], self._state_of(row)
         try:
