@@ -1,14 +1,14 @@
 """What people say of a unit: that its part was replaced, broke or was repaired, or was misread."""
 
 from collections.abc import Callable
-from math import isnan, nan
+from math import inf, isnan, nan
 
 import numpy as np
 from msgspec import UNSET, UnsetType
 
 from .alerts import Alerts
 from .columns import RECENT
-from .commands import Event, EventKind
+from .commands import Event, EventKind, Reading
 from .lifecycle import Lifecycle
 from .lives import Lives, Step
 from .messages import Acknowledgement, Output, Rejected, Retired
@@ -22,6 +22,8 @@ from .wording import moment
 
 # Tables show dates to the minute, and people copy them from there.
 _MINUTE = 60.0
+# A part has only just gone in while it is this many epochs old, and this share of the way worn.
+_JUST_NOW, _FRESH = 3, 0.3
 _NO_GAUGE = "This fleet has signals and no value"
 
 
@@ -101,6 +103,10 @@ class Events:
         # With no reading since the last one, an event with no id can only be its repeat.
         if event.id is None and not (units.readings[row] or units.retired[row]):
             return
+        if self._is_known(row, time):
+            units.last_event[row] = Step.REPLACED
+            units.undo_time[row] = nan if time is None else time
+            return
         if time is not None and time <= units.first_time[row]:
             if units.ended_time[row] <= time:
                 return  # The readings have shown this replacement already.
@@ -114,6 +120,7 @@ class Events:
         if entries[cut:]:
             self._lifecycle.cut(row, entries[:cut], now)
         self._lifecycle.start_life(row, Step.REPLACED, units.life[row] + 1, entries[cut:], now)
+        units.undo_time[row], units.wary[row] = nan if time is None else time, True
         if held and held.life is None and not entries[cut:]:
             self._sequence.read(held, now)
         if not units.readings[row]:
@@ -127,6 +134,22 @@ class Events:
                 " longer than it did."
             )
             self._emit(Rejected("partly_applied", detail, unit=event.unit))
+
+    def _is_known(self, row: int, time: float | None) -> bool:
+        """Whether this replacement is the one that was last told, or that the level just showed."""
+        units, settings, entries = self._units, self._settings, self._recent.entries(row)
+        if units.last_event[row] == Step.REPLACED and time == units.undo_time[row]:
+            return self._first_after(row, entries, None) == len(entries) and self._is_fresh(row)
+        on_the_old_meter = time is None or time >= units.former_end[row] > units.last_time[row]
+        age = units.last_time[row] - units.first_time[row]
+        young = units.readings[row] <= RECENT or age <= _JUST_NOW * settings.epoch
+        noticed = units.last_event[row] == Step.NOTICED
+        return noticed and on_the_old_meter and young and self._is_fresh(row)
+
+    def _is_fresh(self, row: int) -> bool:
+        units = self._units
+        worn = self._settings.sign * (units.last_value[row] - units.first_value[row])
+        return not (units.failed[row] or worn > _FRESH * units.way[row])
 
     def _first_after(self, row: int, entries: list[Entry], time: float | None) -> int:
         """The first recent reading after a replacement or repair, or their number if none is."""
@@ -153,15 +176,18 @@ class Events:
 
     def _fail(self, row: int, event: Event, now: float) -> None:
         units = self._units
+        if event.time is not None and self._fail_old_part(row, event.time):
+            return
         self._need_readings(row, event)
-        if units.broken[row]:
+        mended = units.last_event[row] == Step.REPAIRED and event.time == units.undo_value[row]
+        if units.broken[row] or mended:
             return
         last = units.last_time[row]
-        time = (
-            (max(now, last) if self._settings.calendar else last)
-            if event.time is None
-            else event.time
-        )
+        present = max(now, last) if self._settings.calendar else last
+        time = present if event.time is None else event.time
+        if time - present > self._settings.max_gap * self._settings.epoch:
+            cause = f"it was last read at {self._when(last)}. Check the time, or send none"
+            raise RefusedError("time_jump", f"Unit {event.unit} cannot have failed then: {cause}.")
         if time < units.first_time[row]:
             began = f"its present life began at {self._when(units.first_time[row])}"
             raise RefusedError("too_late", f"Unit {event.unit} cannot have failed then: {began}.")
@@ -172,6 +198,16 @@ class Events:
         self._levels.fail(row, now, event.note)
         self._emit(self._view.forecast(row))
 
+    def _fail_old_part(self, row: int, time: float) -> bool:
+        """True if the breakdown was that of the part before, whose life then teaches it."""
+        units, old = self._units, self._lives.remembered(row)
+        if not old or time >= units.first_time[row]:
+            return False
+        latest = old.last_time[0] + self._settings.max_gap * self._settings.epoch
+        if fits := old.first_time[0] < time <= latest:
+            self._statistics.mark_broken(old.key[0], time)
+        return fits
+
     def _repair(self, row: int, event: Event, now: float) -> None:
         units, entries = self._units, self._recent.entries(row)
         self._need_readings(row, event)
@@ -179,7 +215,7 @@ class Events:
             raise self._too_late(
                 event, "Send it with no time, if the level is still to be set back"
             )
-        if units.repaired[row]:
+        if units.repaired[row] and not units.broken[row]:
             return
         at = self._first_after(row, entries, event.time)
         if event.time is None and at == len(entries):
@@ -217,6 +253,10 @@ class Events:
             self._sequence.withdraw_held(row, event.value, now)
             return
         entry = self._find(entries, event.time)
+        if entry is None and self._lives.repeats.was_refused(row, event.time, inf):
+            if event.value is not None:  # It was outside `valid`.
+                self._sequence.read(Reading(event.unit, event.time, event.value), now)
+            return
         if entry is None and units.first_time[row] <= event.time <= units.folded_time[row]:
             raise self._too_late(event, "If it was wild, it has been left out already")
         if entry is None:
@@ -226,8 +266,21 @@ class Events:
             seen = f"Unit {event.unit} has no reading at {self._when(event.time)}."
             raise RefusedError("not_seen", f"{seen} Its recent ones are at: {times}.")
         if event.value != sign * entry.level:
+            if self._began_no_life(row, entry, event.value):
+                self._lives.restore(row, f"Unit {event.unit} was not replaced after all.", now)
+                self._sequence.read_again(row, entries, now)
             self._note(row, Step.CORRECTED, entry.time, sign * entry.level)
             self._put_right(row, entry.time, event.value, now)
+
+    def _began_no_life(self, row: int, wrong: Entry, value: float | None) -> bool:
+        """Whether only this wrong reading made the part look new."""
+        units, old = self._units, self._lives.remembered_track(row)
+        if not old or units.last_event[row] != Step.NOTICED or wrong.time != units.first_time[row]:
+            return False
+        if value is None:
+            return units.readings[row] == 1
+        level = self._settings.sign * value
+        return old.level - level < level - wrong.level
 
     def _find(self, entries: list[Entry], time: float) -> Entry | None:
         near = [e for e in entries if abs(e.time - time) < _MINUTE and self._settings.calendar]

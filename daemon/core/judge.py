@@ -7,7 +7,7 @@ gauge, a repair or a new part.
 
 from dataclasses import replace
 from itertools import combinations, pairwise, takewhile
-from math import isnan, nan
+from math import inf, isnan, nan
 from statistics import fmean, median_low
 
 from .settings import Settings
@@ -35,10 +35,10 @@ LONG_GAP = 5.0
 _LASTING, _LASTING_OFF_SCALE, _LONGEST_RUN = 3, 5, 7
 # All are shares of the way from new to the threshold.
 _SHIFT = 0.25
-_OTHER_PART = 0.3
+_OTHER_PART, _BACK_TO_NEW = 0.3, 0.2
 _YOUNG_STEP = 0.35
 SUDDEN = 0.4
-_AS_NEW, _BEYOND_NEW = 0.8, 2.2
+_AS_NEW, BEYOND_NEW = 0.8, 2.2
 _ABSURDLY_NEW, _ABSURDLY_WORN = 20.0, 4.0
 # A jump this many times the steps after it came from the gauge, and not from wear.
 _ISOLATED = 8.0
@@ -60,6 +60,7 @@ class Judge:
         self._fleet_way = fleet_way
         self._from_start = False
         self.may_replace = settings.auto_replace
+        self.broken = False
 
     def add(self, entries: list[Entry]) -> None:
         """Judge the last entry, and with it those that are still provisional."""
@@ -124,14 +125,21 @@ class Judge:
         return abs(miss) <= tolerance and not self._is_as_new(entry)
 
     def is_another_part(self, entry: Entry) -> bool:
-        return self.track.level - entry.level >= _OTHER_PART * self._way > 0
+        """Less of a step back will do if it ends at new, or if the part is known to be broken."""
+        at_new = abs(self._limit - entry.level - self._way) <= SMALL * self._way
+        share = SMALL if self.broken else _BACK_TO_NEW if at_new else _OTHER_PART
+        return self.track.level - entry.level >= share * self._way > 0
 
     def first_set_back(self, entries: list[Entry]) -> int:
-        """Where the last readings begin that are provisional, and less worn than the track."""
+        """Where the last step back begins that nothing explains, borne out or not."""
         back = takewhile(
             lambda e: e.marks & PROVISIONAL and e.level < self.track.level, entries[::-1]
         )
-        return len(entries) - len(list(back))
+        at = len(entries) - len(list(back))
+        for place, (before, jump) in enumerate(pairwise(entries * (at == len(entries))), 1):
+            if jump.marks & (JUMP | REPAIRED) == JUMP and jump.level < before.level:
+                at = place
+        return at
 
     @property
     def long_gap(self) -> float:
@@ -253,7 +261,7 @@ class Judge:
         settings, first = self._settings, alike[0]
         if forward:
             return _LASTING_OFF_SCALE if first.level >= self._limit else _LASTING
-        if self._limit - first.level > _BEYOND_NEW * self._way:
+        if self._limit - first.level > BEYOND_NEW * self._way:
             follows = self.may_replace or settings.auto_repair
             return _LASTING_OFF_SCALE if follows else _LONGEST_RUN + 1
         confirm = min(settings.confirm, _LONGEST_RUN)
@@ -267,7 +275,7 @@ class Judge:
         run = _run(entries)
         self._sort_out(run[: run.index(first)], first)
         if forward:
-            later = max(abs(b.level - a.level) for a, b in pairwise(alike))
+            later = _largest_step(alike)
             # On a gauge that shows only a few steps, each is true wear.
             stepped = not later and 0.0 in self._moves(entries, first)[-1:]
             jump = 0.0 if stepped else first.level - track.level
@@ -285,7 +293,10 @@ class Judge:
                 return
             new = new and not settings.auto_repair
             repaired = settings.auto_repair and first.level < track.level
-            self._shift(first, repaired or (new and self._is_clear_return(entries, first)))
+            # A part that is topped up with no word of it has not been wearing backwards.
+            least = max(_SHIFT / 2 * track.way, _ISOLATED * _largest_step(alike))
+            restored = new or track.level - first.level >= least
+            self._shift(first, repaired or (restored and self._is_clear_return(entries, first)))
             first.marks |= NEW_PART * new
         first.marks |= JUMP
         for entry in alike[1:]:
@@ -324,6 +335,10 @@ def way_from(limit: float, level: float, new: float) -> float:
 
 def _run(entries: list[Entry]) -> list[Entry]:
     return [entry for entry in entries if entry.marks & PROVISIONAL]
+
+
+def _largest_step(entries: list[Entry]) -> float:
+    return max((abs(b.level - a.level) for a, b in pairwise(entries)), default=inf)
 
 
 def _drop(entry: Entry) -> None:

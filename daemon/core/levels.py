@@ -6,6 +6,7 @@ from math import isnan, nan
 from . import record
 from .alerts import LOOKS_NEW, STALE, THRESHOLD, Alerts
 from .course import Cause, Course
+from .judge import BEYOND_NEW
 from .state import FleetState
 from .track import NEW_PART, WILD, Entry
 from .units import Units
@@ -25,11 +26,11 @@ class Levels:
         self._alerts = alerts
         self._view = View(state, units)
 
-    def check(self, row: int, distance: float, now: float) -> bool:
+    def check(self, row: int, distance: float, now: float, *, believed: bool = True) -> bool:
         """Take the newest reading's distance to the threshold. True if the unit's stage changed."""
         units = self._units
         failed = units.failed[row]
-        if units.broken[row]:
+        if units.broken[row] or (distance > 0 and not believed and self._ignores(row, distance)):
             return False
         disputes = distance > self._margin(row) if failed else distance <= 0
         streak = units.streak[row] = units.streak[row] + 1 if disputes else 0
@@ -40,14 +41,37 @@ class Levels:
             self.tell_failure(row, now)  # It may have crossed in an import, which is silent.
         return False
 
+    def check_unplaced(self, row: int, value: float, now: float) -> bool:
+        """Readings past the threshold are a failure whatever their times. True if this made one."""
+        units, settings = self._units, self._state.settings
+        if units.failed[row] or not units.readings[row] or units.retired[row]:
+            return False
+        past = settings.sign * value >= settings.limit(units.threshold[row])
+        units.streak[row] = units.streak[row] + 1 if past else 0
+        if units.streak[row] < max(settings.confirm, 2):
+            return False
+        why = (
+            f"Unit {units.names[row]} reached {number(value)}, at a time that makes no sense;"
+            f" its threshold is {self._threshold(row)}."
+        )
+        self._alerts.fire(row, THRESHOLD, why, now)
+        self.fail(row, now)
+        units.shown_value[row], units.crossed[row] = value, True
+        return True
+
+    def count_streak(self, row: int, entries: list[Entry]) -> int:
+        """For a unit that has not failed: how many of these end past the threshold in a row."""
+        limit = self._state.settings.limit(self._units.threshold[row])
+        past = [entry.level >= limit for entry in entries if not entry.marks & WILD]
+        self._units.streak[row] = streak = len(list(takewhile(bool, reversed(past))))
+        return streak
+
     def reconsider(self, row: int, entries: list[Entry], now: float) -> bool:
         """Readings were changed or left out. True if that changed the unit's stage."""
         units, limit = self._units, self._state.settings.limit(self._units.threshold[row])
         past = [entry.level >= limit for entry in entries if not entry.marks & WILD]
-        in_a_row = len(list(takewhile(bool, reversed(past))))
         if not units.failed[row]:
-            units.streak[row] = in_a_row
-            if fails := in_a_row >= self._state.settings.confirm:
+            if fails := self.count_streak(row, entries) >= self._state.settings.confirm:
                 self.fail(row, now)
             return fails
         crossed_earlier = units.failed_time[row] <= units.folded_time[row]
@@ -126,6 +150,12 @@ class Levels:
             )
         record.add(self._state.lives_score, 1, lower <= end <= upper, record.LIVES_REMEMBERED)
         units.midlife_lower[row] = nan
+
+    def _ignores(self, row: int, distance: float) -> bool:
+        """A dropout does not interrupt a crossing, and a value off the scale ends no failure."""
+        units = self._units
+        off_scale = distance > BEYOND_NEW * max(units.way[row], self._state.new_distance)
+        return units.steps[row] > 1 and (off_scale or not units.failed[row])
 
     def _margin(self, row: int) -> float:
         """A swing that the gauge shows all the time is no recovery."""

@@ -29,7 +29,7 @@ from .wording import duration, number
 # A miss within this many times the usual needs no judge.
 _ORDINARY = 4.0
 # A life that the level began is taken back if the old part shows again within so many readings.
-_ON_TRIAL = 4
+_ON_TRIAL = 7
 _DOUBTED_IN_A_ROW = 3
 
 
@@ -303,7 +303,7 @@ class Lifecycle:
             levels.check_still_new(row, distance, now)
         if distance <= 0 or units.failed[row] or units.streak[row]:
             units.crossed[row] |= distance <= 0
-            if levels.check(row, distance, now):
+            if levels.check(row, distance, now, believed=believed):
                 publish = units.failed[row] or not ends_epoch
                 if units.failed[row]:
                     entries = self._note_crossing(row)

@@ -108,6 +108,7 @@ class Lives:
         limit, track = settings.limit(units.threshold[row]), self.recent.track(row)
         judge = Judge(settings, limit, track, units.new_distance[row], self._state.new_distance)
         judge.may_replace &= not numbered
+        judge.broken = units.broken[row]
         return judge
 
     def remember(self, row: int) -> None:

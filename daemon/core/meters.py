@@ -3,15 +3,16 @@
 from bisect import bisect
 from math import isnan
 
+from .clocks import DECADE
 from .judge import LONG_GAP, SUDDEN
 from .lifecycle import Lifecycle
-from .lives import Lives
+from .lives import Lives, Step
+from .recent import track_of
 from .settings import Settings
 from .statistics import Statistics
-from .track import DOUBTED, WILD, Entry
+from .track import DOUBTED, PROVISIONAL, WILD, Entry
 from .units import Units
 
-_DECADE_SECONDS = 10 * 365.25 * 86400
 # So few readings with a time ahead of the others were wrong. More, and the meter was set back.
 _WRONG_TIMES = 2
 _TIMES = (
@@ -70,6 +71,16 @@ class Meters:
         margin = track.tolerance(track.time) + abs(track.level - first) * 2 * share * (1 - share)
         return abs(entry.level - first - share * (track.level - first)) <= margin
 
+    def is_the_old_parts(self, row: int, entry: Entry) -> bool:
+        """Whether it dates from before a replacement, and is as worn as the part that came out."""
+        units, old = self._units, self._lives.remembered(row)
+        if not old or units.last_event[row] != Step.REPLACED:
+            return False
+        track, end = track_of(old, 0), max(old.last_time[0], units.undo_time[row])
+        first = self._settings.sign * old.first_value[0]
+        worn = min(entry.level, track.level) - first >= SUDDEN * track.way
+        return old.first_time[0] < entry.time <= end and (worn or self._is_past(row, entry))
+
     def with_late(self, row: int, late: Entry) -> list[Entry] | None:
         """The recent readings with this one in its place, if it has one among them."""
         entries, anchor = self._lives.recent.entries(row), self._lives.recent.anchor(row)
@@ -81,7 +92,8 @@ class Meters:
             # A meter may stand still while the part wears on.
             newest = entries[-1]
             crosses = self._is_past(row, late) and not self._is_past(row, newest)
-            news = at == len(entries) and (crosses or late.level - newest.level > margin)
+            mends = newest.marks & PROVISIONAL and abs(track.miss(late)) <= margin
+            news = at == len(entries) and (crosses or mends or late.level - newest.level > margin)
             return [*entries[:-1], late] if news else None
         sound = [entry for entry in entries if not entry.marks & (WILD | DOUBTED)]
         after = next((entry for entry in sound if entry.time > late.time), entries[at])
@@ -119,7 +131,7 @@ class Meters:
         step = entry.time - units.last_time[row]
         ahead = [each for each in entries if each.time >= entry.time]
         # A device may send its first reading before it has learned the date.
-        unset = settings.calendar and step > _DECADE_SECONDS and units.readings[row] <= _WRONG_TIMES
+        unset = settings.calendar and step > DECADE and units.readings[row] <= _WRONG_TIMES
         wrong = entries if unset else ahead
         if 0 < len(wrong) <= _WRONG_TIMES and not entry.time <= units.folded_time[row]:
             self._lifecycle.revise(row, [each for each in entries if each not in wrong], now)
@@ -131,7 +143,7 @@ class Meters:
 
     def _cannot_rest(self, step: float) -> bool:
         """On the calendar a part may lie idle, though not for decades. A meter counts its use."""
-        return not self._settings.calendar or step > _DECADE_SECONDS
+        return not self._settings.calendar or step > DECADE
 
     def _move_clock(self, row: int, later: float, now: float) -> None:
         """Restate the life's past on the meter as it now counts."""

@@ -9,6 +9,7 @@ from prognostics.types import Flags, Floats, Rows
 
 from .ageing import chance_within, life_quantile, rule_due
 from .alerts import Alerts
+from .clocks import lag
 from .messages import Forecast
 from .settings import Rule
 from .state import FleetState
@@ -62,7 +63,7 @@ class Rules:
             high = chances >= rule.probability
             low = (chances < rule.resolve_below) & (table.rules_firing[rows] > 0)
             if self._settings.calendar:
-                low &= ~(rule_due(self._settings, table, rows, rule) <= now)
+                low &= ~(self._due(rows, rule) <= now)
             table.risk_untold[rows[high & guessed]] = True
             for at in np.flatnonzero((high & ~guessed) | low).tolist():
                 row = int(rows[at])
@@ -87,7 +88,7 @@ class Rules:
             self._settings.epoch / 100 if self._settings.calendar else _DATED_CHECK_SECONDS
         )
         for rule in self._by_the_clock:
-            due = rule_due(self._settings, table, rows, rule)
+            due = self._due(rows, rule)
             # What held at the end of an import was not told, and is no news now.
             due[table.risk_untold[rows] & (table.guessed[rows] | (due <= table.heard_at[rows]))] = (
                 inf
@@ -105,6 +106,10 @@ class Rules:
                     self._fire_late(row, rule, now)
                 self._emit(self._view.forecast(row))
 
+    def _due(self, rows: Rows, rule: Rule) -> Floats:
+        due = rule_due(self._settings, self._units.all, rows, rule)
+        return due + lag(self._units.all, rows) if self._settings.calendar else due
+
     def _fire_late(self, row: int, rule: Rule, now: float) -> None:
         settings, table = self._settings, self._units.all
         if rule.days:
@@ -112,7 +117,8 @@ class Rules:
             why = self._why(row, rule, max(dated, rule.probability))
             self._alerts.fire(row, rule.name, why, now, rule.severity)
             return
-        elapsed = max(now - self._units.forecast_time[row], 0.0) / settings.time_scale
+        made = self._units.forecast_time[row] + float(lag(table, np.array([row]))[0])
+        elapsed = max(now - made, 0.0) / settings.time_scale
         ends = np.array([table.lower[[row]], table.median[[row]], table.upper[[row]]])
         chance = chance_within(ends, elapsed + rule.within, settings.level)
         why = self._why(row, rule, max(float(chance[0]), rule.probability))

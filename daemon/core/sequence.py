@@ -5,7 +5,7 @@ from it, the unit follows them; if the next goes on from the old ones, it is ref
 """
 
 from collections.abc import Callable
-from math import isnan, nan
+from math import inf, isnan, nan
 
 from msgspec.structs import replace
 
@@ -94,6 +94,8 @@ class Sequence:
     def let_go(self, row: int, now: float) -> None:
         """The unit's readings make sense again."""
         units = self._units
+        if not (isnan(units.held_time[row]) or units.failed[row]):
+            self._lives.levels.count_streak(row, self._lives.recent.entries(row))
         units.held_time[row] = units.invalid_since[row] = nan
         units.wary[row] = units.repeating[row] = False
         units.changed.add(row)
@@ -153,7 +155,9 @@ class Sequence:
                 return
             self._lives.end(row, Step.NONE, units.life[row] + (reading.life is None), now)
         goes_on = not units.readings[row] or meters.goes_on(row, entry)
-        if self._is_repeat(row, reading, now, goes_on):
+        if not units.readings[row] and meters.is_the_old_parts(row, entry):
+            self._skip(row)
+        elif self._is_repeat(row, reading, now, goes_on):
             newest = units.last_time[row], units.last_value[row]
             self._skip(row, repeating=(reading.time, reading.value) != newest)
         elif self._follows_held(row, reading, entry, goes_on):
@@ -192,7 +196,7 @@ class Sequence:
         if units.first_time[row] <= reading.time <= units.last_time[row]:
             seen = repeats.on_this_meter(row, *sent)
             likely = seen is Seen.LIKELY or (
-                seen is Seen.MAYBE and self._meters.is_on_path(row, entry)
+                seen is Seen.MAYBE and self._may_be_old(row, reading, entry)
             )
             if likely and (units.crossed[row] or not past):
                 return True
@@ -201,6 +205,19 @@ class Sequence:
             if not past or units.crossed[row] or (old and old.crossed[0]):
                 return self._was_formerly(row, reading, now)
         return False
+
+    def _may_be_old(self, row: int, reading: Reading, entry: Entry) -> bool:
+        """Where the filter is full, the life's first reading can still give a new part away."""
+        units = self._units
+        if reading.time == units.first_time[row]:
+            return reading.value == units.first_value[row]
+        restarts = units.held_time[row] <= units.first_time[row] and self._is_next_to_held(
+            row, entry
+        )
+        return not restarts and self._meters.is_on_path(row, entry)
+
+    def _is_next_to_held(self, row: int, entry: Entry) -> bool:
+        return 0 < entry.time - self._units.held_time[row] <= self._plain_step
 
     def _was_formerly(self, row: int, reading: Reading, now: float) -> bool:
         seen = self._lives.repeats.formerly(row, reading.time, reading.value)
@@ -236,10 +253,9 @@ class Sequence:
         units, repeats, sent = self._units, self._lives.repeats, (reading.time, reading.value)
         if sent == (units.held_time[row], units.held_value[row]) or repeats.was_refused(row, *sent):
             return True
-        if (
-            repeats.on_this_meter(row, *sent) is Seen.LIKELY
-            and reading.time <= units.last_time[row]
-        ):
+        lately = life > units.life[row] or not reading.time <= units.folded_time[row]
+        seen = lately and repeats.on_this_meter(row, *sent) is Seen.LIKELY
+        if seen and reading.time <= units.last_time[row]:
             return True
         newer = life == units.life[row] - 1 and reading.time > units.ended_time[row]
         if life > units.life[row] or newer:
@@ -273,7 +289,7 @@ class Sequence:
         if life is not None and life > units.life[row]:
             self._begin_life(row, life, now)
         elif life is not None and life < units.life[row]:
-            self._go_back_to(row, life, now)
+            self._go_back_to(row, life, self._entry(row, held), now)
         if units.retired[row]:
             self._lives.end(row, Step.NONE, units.life[row] + (life is None), now)
         entry = self._entry(row, held)
@@ -283,16 +299,18 @@ class Sequence:
         self._admit(row, held, now)
         self._admit(row, reading, now)
 
-    def _go_back_to(self, row: int, life: int, now: float) -> None:
+    def _go_back_to(self, row: int, life: int, first: Entry, now: float) -> None:
         """Either a few readings had a wrong number, or the sender counts anew."""
         units, lives = self._units, self._lives
         old, since = lives.remembered(row), lives.recent.entries(row)
         numbered = units.last_event[row] == Step.NUMBERED and len(since) <= _WRONGLY_NUMBERED
-        if not (numbered and old and old.life[0] == life):
+        if numbered and old and old.life[0] == life:
+            lives.restore(row, f"Unit {units.names[row]} was not replaced after all.", now)
+            self.read_again(row, since, now)
+        elif lives.judge(row).is_another_part(first):
+            self._begin_life(row, life, now)
+        else:
             lives.number(row, life)
-            return
-        lives.restore(row, f"Unit {units.names[row]} was not replaced after all.", now)
-        self.read_again(row, since, now)
 
     def read_again(self, row: int, entries: list[Entry], now: float) -> None:
         """Give a life that was brought back the readings that came since."""
@@ -319,9 +337,13 @@ class Sequence:
             last = self._read(units.last_value[row], units.last_time[row])
             why = f"{seen}, which does not go on from {last}."
             cure = "If the part is new, send the event `replaced`; otherwise check the time."
+            if reading.time - units.last_time[row] > settings.max_gap * settings.epoch:
+                cure += " If such gaps are usual, raise `max_gap`."
         past = settings.sign * reading.value >= settings.limit(units.threshold[row])
         why += " That is past its threshold." * past
         self._doubt(row, f"{why} It counts if the next reading goes on from it. {cure}", now, past)
+        if self._lives.levels.check_unplaced(row, reading.value, now):
+            self._emit(self._view.forecast(row))
 
     def _doubt(self, row: int, why: str, now: float, past_threshold: bool = False) -> None:
         units = self._units
@@ -367,6 +389,7 @@ class Sequence:
         if reading.time <= units.last_time[row] or units.retired[row] or not settings.valid:
             return
         if isnan(units.invalid_since[row]):
+            self._lives.repeats.note_refused(row, reading.time, inf)  # So that it can be corrected.
             units.invalid_since[row], units.wary[row] = reading.time, True
             units.changed.add(row)
         elif reading.time - units.invalid_since[row] >= _INVALID_EPOCHS * settings.epoch:

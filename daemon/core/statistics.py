@@ -114,6 +114,14 @@ class Statistics:
         self._slots[slots] = np.zeros((), self._slots.dtype)
         self.changed_slots.update(slots.tolist())
 
+    def mark_broken(self, key: int, time: float) -> None:
+        """A finished life turns out to have ended in a breakdown."""
+        lives = self.slots
+        short = (lives["key"] == np.uint64(key)) & (lives["distance"] > 0)
+        for slot in np.flatnonzero(short & (lives["start_time"] < time)).tolist():
+            lives["broke_after"][slot] = time - lives["start_time"][slot]
+            self.changed_slots.add(slot)
+
     def keep(self, life: Lives) -> None:
         """Keep an ended life if its key is among the lowest: a fair sample in any order."""
         if life["time"][0] == life["start_time"][0] and not has_failed(life)[0]:

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from support.core import Core
-from wearcast.core.commands import Reading
+from wearcast.core.commands import Event, Reading
 from wearcast.core.course import TRANSITIONS, Cause, Stage
 from wearcast.core.messages import Rejected
 
@@ -208,3 +208,83 @@ def test_the_manual_shows_the_table_of_transitions(pytestconfig):
     for stage in Stage:
         cells = [TRANSITIONS[stage][c].value if c in TRANSITIONS[stage] else "–" for c in Cause]
         assert f"| **{stage.value}** | {' | '.join(cells)} |" in page
+
+
+def learned(*commands, **keys):
+    """With no forecasts. A list is a path that starts at its first item's time."""
+    core = Core(**keys)
+    for command in commands:
+        if isinstance(command, list):
+            for step, value in enumerate(command[1:]):
+                core.fleet.learn(Reading("a", command[0] + 10 * step, value), 0)
+        else:
+            core.fleet.learn(command, 0)
+    core.outputs += core.fleet.drain()
+    return core
+
+
+def told(kind, time=None, value=None):
+    return Event("a", kind, time=time, value=value)
+
+
+@pytest.mark.parametrize(("meter", "time"), [(1400, None), (0, None), (0, 1395)])
+@pytest.mark.parametrize("noticed", [True, False])
+def test_a_replacement_that_is_known_already_ends_no_second_life(meter, time, noticed):
+    first = [] if noticed else [told("replaced", 1395)]
+    again = told("replaced", time if noticed else 1395)
+    core = learned([1000, *PATH[:40]], *first, [meter, *PATH[:3]], again, auto_replace=noticed)
+    assert (status(core).life, status(core).readings) == (2, 3)
+
+
+def test_a_worn_part_that_was_noticed_can_be_replaced():
+    core = learned([0, *PATH[:40], *PATH[:20]], told("replaced"), auto_replace=True)
+    assert status(core).life == 3
+
+
+@pytest.mark.parametrize(("time", "late"), [(None, 510), (525, 520)])
+def test_the_old_parts_last_reading_is_not_the_new_ones_first(time, late):
+    old = [late, PATH[late // 10]]
+    core = learned([0, *PATH[:52]], told("replaced", time), old, [530, *PATH[:2]])
+    assert (status(core).readings, core.statuses("threshold")) == (2, ["firing", "resolved"])
+
+
+@pytest.mark.parametrize("since", [0, 3])
+def test_a_breakdown_told_after_the_replacement_is_the_old_parts(since):
+    core = learned([0, *PATH[:20]], told("replaced"), [200, *PATH[:since]], told("failed", 195))
+    assert core.fleet.statistics.finished["broke_after"].tolist() == [195]
+    assert (core.alerts("threshold"), core.rejections()) == ([], [])
+
+
+def test_a_breakdown_at_a_wild_time_is_refused():
+    core = learned([0, *PATH[:20]], told("failed", 195_000))
+    assert (core.rejections(), core.alerts("threshold")) == (["time_jump"], [])
+
+
+def test_a_repair_holds_whatever_the_order_of_the_breakdowns():
+    broke, repaired = told("failed", 195), told("repaired")
+    for events in ([broke, repaired, broke], [repaired, broke, repaired]):
+        assert learned([0, *PATH[:20]], *events, [200, 10]).fleet.alerts.firing == {}
+
+
+def test_after_a_breakdown_a_small_step_back_is_a_new_part():
+    core = learned([0, *PATH[:9]], told("failed"), [90, *PATH[:3]], auto_replace=True)
+    assert (status(core).life, status(core).readings, core.fleet.alerts.firing) == (2, 3, {})
+
+
+def test_a_small_repair_told_late_needs_no_time():
+    late, timed = (learned([0, *PATH[:30], *PATH[20:24]], told("repaired", t)) for t in (None, 295))
+    assert late.statistics() == timed.statistics()
+    assert not late.fleet.units.repaired[0]
+
+
+@pytest.mark.parametrize("value", [PATH[30], None])
+def test_a_correction_takes_back_the_life_that_the_mistake_began(value):
+    core = learned([0, *PATH[:30], 0], told("corrected", 300, value), auto_replace=True)
+    assert core.statistics() == learned([0, *PATH[: 30 + bool(value)]]).statistics()
+    assert (status(core).life, core.fleet.alerts.firing) == (1, {})
+
+
+def test_a_value_outside_valid_can_be_corrected():
+    path = [0, *PATH[:10], 2000, PATH[11]]
+    core = learned(path, told("corrected", 100, PATH[10]), valid=[0, 500])
+    assert (core.statistics(), core.rejections()) == (learned([0, *PATH[:12]]).statistics(), [])

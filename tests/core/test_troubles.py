@@ -297,3 +297,90 @@ def test_the_steps_of_a_coarse_gauge_and_running_in_are_taken_as_they_are(values
     (life,) = core.fleet.statistics.of(core.fleet.units.all.readings.nonzero()[0])
     assert life["restored"] == 0
     assert life["start_distance"] in [100 - value for value in values[:3]]
+
+
+def learned(readings, life=None, core=None, **keys):
+    """With no forecasts."""
+    core = core or Core(**keys)
+    for time, value in readings:
+        core.fleet.learn(Reading("a", time, value, life), 0)
+    core.outputs += core.fleet.drain()
+    return core
+
+
+def timed(values, start=0):
+    return [(start + 10 * step, value) for step, value in enumerate(values)]
+
+
+@pytest.mark.parametrize("confirm", [1, 2, 3])
+@pytest.mark.parametrize(
+    "slip", [lambda t: 0, lambda t: 1000 * t, lambda t: 900 - t / 2, lambda t: 1190]
+)
+def test_a_crossing_alerts_though_no_time_makes_sense_any_more(slip, confirm):
+    readings = [(t if t < 1200 else slip(t), v) for t, v in timed(steady(53), 1000)]
+    core = learned(readings[:50], confirm=confirm)
+    assert core.alerts("threshold") == []
+    learned(readings[50:], core=core)
+    assert (core.statuses("threshold"), status(core).state) == (["firing"], "failed")
+
+
+def test_a_held_reading_past_the_threshold_counts_once():
+    core = learned([*timed(steady(20), 1000), (5, 150), (15, 42)], confirm=2)
+    assert core.alerts("threshold") == []
+
+
+def test_dropouts_between_readings_do_not_hide_a_crossing():
+    values = [0 if k > 30 and k % 2 else value for k, value in enumerate(steady(53))]
+    assert learned(timed(values), confirm=2).statuses("threshold") == ["firing"]
+
+
+def test_a_value_off_the_scale_ends_no_failure():
+    assert learned(timed([*steady(52), -999, 106])).statuses("threshold") == ["firing"]
+
+
+def test_a_long_dropout_starts_no_lasting_life():
+    values = [0 if 30 <= k < 36 else value for k, value in enumerate(steady(40))]
+    assert status(learned(timed(values), auto_replace=True)).life == 1
+
+
+def test_a_new_part_is_noticed_after_a_life_that_filled_the_filter():
+    old, new = ([(k, start + k / 10) for k in range(n)] for start, n in ((0, 900), (0.05, 50)))
+    core = learned([*old, *new], auto_replace=True, epoch=50)
+    assert (status(core).life, status(core).readings) == (2, 50)
+
+
+def test_a_part_that_is_changed_early_is_noticed():
+    core = learned(timed([*steady(26, pace=1), *steady(4, pace=1)]), auto_replace=True)
+    assert (status(core).life, status(core).readings) == (2, 4)
+
+
+def test_a_top_up_that_nobody_reports_is_no_negative_wear():
+    core = learned(timed([*steady(60, pace=1), *steady(8, 40, pace=1)]))
+    core.fleet.close_epoch()
+    core.wait(0)
+    assert status(core).rul.median == pytest.approx(530, rel=0.1)
+
+
+def test_a_count_of_lives_that_wraps_with_a_new_part_begins_a_life():
+    core = learned(timed(steady(5)), life=0, core=learned(timed(steady(52)), life=255))
+    assert (status(core).life, status(core).readings) == (0, 5)
+    assert (core.fleet.summary().finished_lives, core.fleet.alerts.firing) == (1, {})
+
+
+def test_a_reading_that_is_sent_again_with_the_right_value_replaces_a_surprise():
+    core = learned([*TREAD[:6], (160_000, 0.5), TREAD[6], (160_000, 0.5)], **TYRE)
+    assert core.statistics() == learned(TREAD[:7], **TYRE).statistics()
+    assert core.statuses("threshold") == ["firing", "resolved"]
+
+
+def test_a_clock_that_falls_back_to_1970_makes_no_part_overdue():
+    core = Core(epoch="30d", time_unit="d", alerts=[{"name": "soon", "within": "14d"}])
+    for step in range(9):
+        core.now = 1.8e9 + 30 * step * DAY
+        core.read(
+            "a", core.now if step < 6 else 30 * (step - 6) * DAY, 7 + 10 * step + step % 2 / 10
+        )
+    core.wait(20 * DAY)
+    assert core.alerts("soon") == []
+    core.wait(7 * DAY)
+    assert core.statuses("soon") == ["firing"]
