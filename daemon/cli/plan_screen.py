@@ -49,10 +49,11 @@ def _show_doubts(summary: Summary, settings: Settings) -> None:
         paragraph(f"There is no plan until the model has learned more: {why}.")
     elif summary.health.reason:
         paragraph(f"Warning: {summary.health.reason}")
-    if (stale := summary.states["stale"]) and not settings.calendar:
+    if stale := summary.states["stale"]:
+        since = "now, by its last forecast" if settings.calendar else "its own last forecast"
         paragraph(
             f"Warning: with {tables.counted(stale, 'unit')} stale, failures may come sooner than"
-            " shown. Each unit's time counts from its own last forecast."
+            f" shown. Each unit's time counts from {since}."
         )
 
 

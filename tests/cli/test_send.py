@@ -30,7 +30,8 @@ def test_what_the_daemon_takes_skips_and_refuses_is_told(site, protocol):
     site.configure(f"{POOLED}max_units = 2", mqtt=f'protocol = "{protocol}"')
     daemon = site.start()
     result = send(site, first_readings(2))
-    assert (result.stdout, result.stderr) == ("Sent 2 readings of 2 units to fleet lasers.\n", "")
+    assert result.stdout == "Sent 2 readings of 2 units to fleet lasers.\n"
+    assert [line.split()[0] for line in result.stderr.splitlines()] == ["Read"]
     assert read_fleet(site.database_url, "lasers").names == ["u0", "u1"]
     assert "rejected" not in daemon.log
 
