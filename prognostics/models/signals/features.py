@@ -53,7 +53,8 @@ class Experience:
 
 def _changes(paths: Paths, cuts: Cuts, typical: float) -> Floats:
     weights = filters(paths, cuts, typical)
-    return np.einsum("ij,ijk->ik", weights[:, NOW] - weights[:, START], paths.levels[cuts.life])
+    change = weights[:, NOW] - weights[:, START]
+    return np.asarray(np.einsum("ij,ijk->ik", change, paths.levels[cuts.life]))
 
 
 @dataclass(frozen=True)

@@ -66,7 +66,8 @@ class Index:
     def law(self, values: Floats) -> Law:
         """The time left by its own definition, in typical lives. It holds only near a failure."""
         left = self.scale / self.typical * np.maximum(-np.log(np.maximum(values, 0.05)), 0.2)
-        return Law(np.log(left), *np.ones((2, len(values))), np.full(len(values), 0.5))
+        ones = np.ones(len(values))
+        return Law(np.log(left), ones, ones, ones / 2)
 
     def along(self, paths: Paths) -> Floats:
         """Its value over each spell."""

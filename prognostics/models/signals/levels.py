@@ -23,6 +23,7 @@ _OUTLIER, _WILD_SPELL, _ROBUST = 3.0, 6.0, 6.0
 # A signal is stuck after this many times its usual rest, and this many readings.
 _STUCK, _STUCK_READINGS = 10.0, 8
 _MOST_LOST, _LEAST_NOISE = 0.6, 0.1
+_WITHIN, _BETWEEN = 0.9, 0.7
 _MAD = 1.4826
 
 
@@ -121,11 +122,18 @@ class Baseline:
             np.concatenate([bent_terms, (start_terms - start_terms.mean(axis=0)) / 2]),
             np.concatenate([bends, starts / 2]),
         )
+        # Effects that explain little would only add the error of their estimates.
+        within = deviation(bends - bent_terms @ effects) < _WITHIN * deviation(bends)
+        left = starts - start_terms @ effects
+        effects *= within | (deviation(left - quantile(left, 0.5)) < _BETWEEN * deviation(starts))
         shifts = terms @ effects
         levels = (means - shifts)[counts > 0]
         middle = quantile(levels, 0.5)
         width = deviation(levels - middle)
-        noise = np.fmax(deviation(bends - bent_terms @ effects), width / 30)
+        misses = bends - bent_terms @ effects
+        noise = np.fmax(deviation(misses), width / 30)
+        # A signal that mostly repeats its value has no usual bend, and its steps are its noise.
+        noise = np.fmax(noise, (rest > 0) * quantile(np.abs(misses), 0.98))
         noise = np.where(width > 1e-6 * np.abs(quantile(means[counts > 0], 0.5)), noise, np.inf)
         spread = _ROBUST * np.fmax(width / noise, 1.0)
         drawn = np.nan_to_num(_drawn_in((levels - middle) / noise, spread))
@@ -138,13 +146,13 @@ class Baseline:
         return np.isfinite(self.noise)
 
     def serves_as_well(self, other: "Baseline", lives: Lives) -> bool:
-        """Whether it knows the same signals, and takes nearly the same effects out of these lives."""
+        """Whether it knows the same signals, and takes about the same effects out of the lives."""
         spells = spells_of(lives)
         used = spells["counts"].any(axis=2)
         (terms, strange), (others, _) = (each.regimes.terms(spells) for each in (self, other))
         gaps = (terms @ self.effects - others @ other.effects)[used] / other.noise
         apart = quantile(np.abs(gaps - quantile(gaps, 0.5)), 0.99)
-        known = (self.useful >= other.useful).all() and not strange[used].any()
+        known = ((self.useful | (self.rest > 0)) >= other.useful).all() and not strange[used].any()
         return bool(known and (apart < _OUTLIER).all())
 
     def paths(self, lives: Lives) -> Paths:

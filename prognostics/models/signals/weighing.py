@@ -22,7 +22,7 @@ def survival(ends: Floats, failed: Flags, weights: Floats) -> tuple[Floats, Floa
     """The ends in order, and Kaplan and Meier's estimate after each. One more life never fails."""
     order = np.lexsort([~failed, ends])
     at_risk = np.cumsum(weights[order][::-1])[::-1] + 1
-    return ends[order], np.cumprod(1 - failed[order] / at_risk)
+    return ends[order], np.cumprod(1 - failed[order] / at_risk, dtype=float)
 
 
 class Frontier(NamedTuple):
@@ -46,7 +46,7 @@ class Frontier(NamedTuple):
         within = law.cdf(self.age - ages)
         odds = self.beyond * (1 - within)
         near = np.minimum(ages / self.age, 1) ** 2
-        return near * odds / (odds + (1 - self.beyond) * within)
+        return np.asarray(near * odds / (odds + (1 - self.beyond) * within))
 
 
 @dataclass(frozen=True)

@@ -164,6 +164,14 @@ def test_a_drift_stands_out_before_any_failure():
     assert np.argwhere(drift >= 1).tolist() == [[0, 1]]
 
 
+def test_a_signal_that_flickers_in_its_last_digit_is_no_drift():
+    machines, rng = Machines.run(100, 8, life=300).until(30), np.random.default_rng(0)
+    shares = np.where(np.arange(100) % 4, 0.01, 0.4)[:, None]
+    machines.values[..., 5] -= 0.01 * (rng.random(machines.speed.shape) < shares)
+    lives = machines.lives()
+    assert health(fit(lives), lives).drift.max() < 1
+
+
 def test_usual_wear_is_no_drift_but_an_unknown_fault_is():
     machines = Machines.run(50, 9)
     machines = machines.until(machines.ends - 3)
