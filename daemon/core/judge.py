@@ -67,8 +67,10 @@ class Judge:
         new, track = entries[-1], self.track
         if isnan(track.time):
             self._begin(new)
-        elif new.marks & REPAIRED:
-            self.conclude(entries[:-1])
+        elif (since := self._since_repair(entries)) is not None:
+            for entry in entries[since:-1]:
+                _drop(entry)
+            self.conclude(entries[:since])
             self._shift(new, track.miss(new) < 0)
         elif self.is_on_track(new):
             self._sort_out(_run(entries[:-1]), new)
@@ -108,9 +110,10 @@ class Judge:
         )
 
     def conclude(self, entries: list[Entry]) -> None:
-        """No more readings will tell. A failure counts; another lone surprise does not."""
+        """No more readings will tell. A failure counts, unless it is one reading off the scale."""
         run = _run(entries)
-        failed = bool(run) and run[-1].level >= self._limit
+        beyond = run[-1].level - self._limit if run else -inf
+        failed = beyond >= 0 and (len(run) > 1 or beyond <= self._way)
         for entry in run:
             vouched = failed or self.track.steps < _LASTING or self.is_on_track(entry)
             if vouched and not entry.marks & (DOUBTED | ABSURD):
@@ -165,6 +168,18 @@ class Judge:
                 for entry in entries[end + 1 :]:
                     entry.marks |= PROVISIONAL | DOUBTED
                 return
+
+    def _since_repair(self, entries: list[Entry]) -> int | None:
+        """If the last entry is the first sound one after a repair: where those after it begin."""
+        new = entries[-1]
+        if self.track.miss(new) > self.track.tolerance(new.time):
+            return None
+        for at, entry in reversed(list(enumerate(entries))):
+            if entry is not new and not entry.marks & (PROVISIONAL | WILD):
+                break
+            if entry.marks & REPAIRED:
+                return at
+        return None
 
     def _begin(self, first: Entry) -> None:
         track = self.track

@@ -288,3 +288,21 @@ def test_a_value_outside_valid_can_be_corrected():
     path = [0, *PATH[:10], 2000, PATH[11]]
     core = learned(path, told("corrected", 100, PATH[10]), valid=[0, 500])
     assert (core.statistics(), core.rejections()) == (learned([0, *PATH[:12]]).statistics(), [])
+
+
+@pytest.mark.parametrize("wild", [999, 90])
+def test_the_first_reading_after_a_repair_may_be_wild(wild):
+    before, after = ([0, *PATH[:30]], told("repaired")), [310, *PATH[10:14]]
+    core = learned(*before, [300, wild], after)
+    assert core.statistics() == learned(*before, after).statistics()
+    assert core.fleet.alerts.firing == {}
+
+
+@pytest.mark.parametrize("kind", ["replaced", "failed", "repaired"])
+def test_no_event_bears_out_one_reading_far_off_the_scale(kind):
+    core, without = (learned([0, *PATH[:20], *wild], told(kind), [210, 10]) for wild in ([255], []))
+    lives = [
+        np.concatenate([c.fleet.statistics.of(np.array([0])), c.fleet.statistics.finished])
+        for c in (core, without)
+    ]
+    assert lives[0]["totals"].tobytes() == lives[1]["totals"].tobytes()
