@@ -133,7 +133,7 @@ class Forms:
             if value and key != "name"
         ]
         process = await asyncio.create_subprocess_exec(
-            *(sys.executable, "-P", "-m", "wearcast", "import", path, *flags),
+            *(sys.executable, "-P", "-m", "wearcast", "import", str(path), *flags),
             f"--config={self._fleets.service.config_path}",
             stdin=asyncio.subprocess.DEVNULL,
             stdout=asyncio.subprocess.PIPE,

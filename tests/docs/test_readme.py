@@ -64,7 +64,8 @@ def test_the_sample_is_scored_and_played():
     Path("lasers.csv").write_text("\n".join(["unit,time,value", *map(",".join, rows)]))
 
     def look(said):
-        port = urlsplit(said.partition("Dashboard")[2].split()[0]).port
+        link = urlsplit(said.partition("Dashboard")[2].split()[0])
+        port, visitor = link.port, {"Authorization": f"Bearer {link.fragment.removeprefix('key=')}"}
         assert "wearcast" in get(port, "/").text
 
         def unit():
@@ -72,6 +73,8 @@ def test_the_sample_is_scored_and_played():
 
         shell(eventually(lambda: unit().get("report_replaced")))
         eventually(lambda: unit()["forecast"]["life"] == 2)
+        undo = "/api/fleets/demo/units/101/events", visitor, "POST", b'{"event": "undone"}'
+        assert get(port, *undo).status == 200
 
     until_interrupted(demo, "Broker", look)
 
