@@ -88,7 +88,7 @@ class Evidence:
     def _without(self, places: Rows, marks: int) -> Flags:
         """Which slots of the ring hold a reading that has none of these marks."""
         age = (
-            self._next[places, None] + np.arange(2 * RECENT - 1, RECENT - 1, -1, np.uint8)
+            self._next[places, None] + np.arange(2 * RECENT - 1, RECENT - 1, -1, dtype=np.uint8)
         ) % RECENT
         return np.asarray((age < self._count[places, None]) & (self._marks[places] & marks == 0))
 
