@@ -1,4 +1,4 @@
-"""Conditions through a real daemon: in by MQTT, and out by the summary, the route and the command."""
+"""Conditions through a real daemon: in by MQTT, out by the summary, the route and the command."""
 
 import pytest
 
