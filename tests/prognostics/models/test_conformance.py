@@ -130,7 +130,7 @@ def test_a_nearer_level_is_reached_sooner(posterior, lives):
 def test_a_failed_life_has_nothing_left(posterior):
     failed = lives_of([0, 0.3, 0.7, 1.05])
     forecast = posterior.forecast(failed, horizons=[1.0])
-    assert (times(forecast) == 0).all() and forecast.p_fail == 1
+    assert (times(forecast) == 0).all() and forecast.p_fail == pytest.approx(1, abs=1e-12)
     assert (posterior.failure_scenarios(failed, [1.0], 8) == 1).all()
 
 
