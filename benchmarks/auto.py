@@ -163,6 +163,10 @@ def parts(bench: Bench, names: list[str]) -> None:
         report(f"without {name}", bench.losses(PARTS[name]), base)
 
 
+def best(tried: dict[float, Scores], base: Scores, rows: list[tuple[str, str]]) -> float:
+    return min(tried, key=lambda value: mean_ratio(tried[value], base, rows))
+
+
 def constants(bench: Bench) -> None:
     """Each fleet is scored with the values that are best on all the others, taken one by one."""
     base = bench.losses({})
@@ -176,12 +180,7 @@ def constants(bench: Bench) -> None:
     left_out: Scores = {}
     for fleet in dict.fromkeys(name for name, _ in base):
         others = [row for row in base if row[0] != fleet]
-        chosen = {
-            name: min((mean_ratio(losses, base, others), value) for value, losses in tried.items())[
-                1
-            ]
-            for name, tried in trials.items()
-        }
+        chosen = {name: best(tried, base, others) for name, tried in trials.items()}
         left_out |= bench.losses(chosen, fleet)
     report("chosen with the fleet left out", left_out, base)
 

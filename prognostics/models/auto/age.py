@@ -1,6 +1,6 @@
 """Age alone: a Weibull (1951) life, learned from ended and running lives alike.
 
-The cumulative hazard is λ tᵏ. Given k, a gamma prior on λ is conjugate (Soland, 1969): after d
+The cumulative hazard is λ tᵏ. Given k, a gamma prior on λ is conjugate (Kundu, 2008): after d
 endings among lives of ages aᵢ, P(life > t) = (1 + tᵏ / Σ aᵢᵏ) to the power −(d + ¼). That is
 averaged over the posterior of k.
 """

@@ -65,8 +65,8 @@ def _chosen(lives: Lives, failed: Flags) -> tuple[Rows, Floats]:
     # A daemon too keeps finished lives by their keys, so the keys tell what share these are.
     share = float(keys[ended[-1]]) / 2.0**64 if len(ended) == _MOST_FAILED else 1.0
     stands_for = np.ones(len(lives))
-    stands_for[fair] = share * others.sum() / max(len(fair), 1)
-    stands_for[elders] = 0.0
+    stands_for[fair] = share * (others & ~old).sum() / max(len(fair), 1)
+    stands_for[elders] = share * old.sum() / max(len(elders), 1)
     rest = np.concatenate([ended[_FAILED_FIRST:], fair, elders])
     rows = np.concatenate([ended[:_FAILED_FIRST], lowest_keys(rest, len(rest))])
     return rows, stands_for[rows]
