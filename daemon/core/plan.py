@@ -9,6 +9,7 @@ from prognostics.models.interface import Posterior
 from prognostics.types import Floats, Forecast, Lives, Rows
 
 from .ageing import chance_within
+from .clocks import lag
 from .messages import Failures
 from .settings import Settings
 from .units import Arrays
@@ -41,7 +42,7 @@ class Planner:
         if settings.horizons:
             self._working = ~table.failed[living]
             self._p_fail = table.p_fail[living, : len(settings.horizons)]
-            self._times = table.forecast_time[living]
+            self._times, self._lag = table.forecast_time[living], lag(table, living)
             self._ends = np.array([table.lower[living], table.median[living], table.upper[living]])
 
     def advise(
@@ -113,7 +114,9 @@ class Planner:
     def _overdue(self, rows: Rows) -> Floats:
         """On the calendar a forecast ages, and its unit comes nearer to failure."""
         settings, ends = self._settings, self._ends[:, rows, None]
-        elapsed = np.fmax(self._now - self._times[rows, None], 0.0) / settings.time_scale
+        elapsed = (
+            np.fmax(self._now - (self._times + self._lag)[rows, None], 0.0) / settings.time_scale
+        )
         then, now = (
             chance_within(ends, np.add(settings.horizons, later), settings.level)
             for later in (0.0, elapsed)

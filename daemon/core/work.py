@@ -4,6 +4,7 @@ import numpy as np
 
 from prognostics.types import Floats
 
+from .clocks import lag
 from .settings import Settings
 from .units import Arrays
 from .usage import DAY
@@ -22,7 +23,9 @@ def due_dates(settings: Settings, table: Arrays) -> Floats:
     with np.errstate(all="ignore"):
         if settings.calendar:
             wait = np.where(advised, table.replace_after, table.lower)
-            due, failed = table.forecast_time + wait * settings.time_scale, table.failed_time
+            behind = lag(table, np.arange(len(wait)))
+            due = table.forecast_time + behind + wait * settings.time_scale
+            failed = table.failed_time + behind
         else:
             on_date = table.dated_at + DAY / table.usage_rate.astype(float) * (
                 np.array([table.forecast_time + table.replace_after, table.failed_time])

@@ -382,5 +382,6 @@ def test_a_clock_that_falls_back_to_1970_makes_no_part_overdue():
         )
     core.wait(20 * DAY)
     assert core.alerts("soon") == []
+    assert not core.fleet.view.due_within(7, core.now)[0]
     core.wait(7 * DAY)
     assert core.statuses("soon") == ["firing"]
