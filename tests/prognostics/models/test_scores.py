@@ -9,10 +9,10 @@ import pytest
 # The most loss in each scenario: up to about a tenth above today's.
 LIMITS = {
     "data/laser": {"new": 2.8, "seasoned": 2.8},
-    "data/alloy_a_crack": {"new": 2.8, "seasoned": 1.15},
-    "data/battery_baumhofer": {"new": 9.1, "seasoned": 1.5},
-    "data/simulated/running_in": {"new": 7.4, "seasoned": 4.9},
-    "data/simulated/few_and_wobbly": {"new": 3.6, "seasoned": 3.4},
+    "data/alloy_a_crack": {"new": 1.95, "seasoned": 1.15},
+    "data/battery_baumhofer": {"new": 7.8, "seasoned": 1.3},
+    "data/simulated/running_in": {"new": 7.4, "seasoned": 4.3},
+    "data/simulated/few_and_wobbly": {"new": 3.6, "seasoned": 3.15},
 }
 
 

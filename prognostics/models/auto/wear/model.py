@@ -93,8 +93,8 @@ class Wear:
             fits.append(density + volume - share)
             odds.append(share + np.log(favour))
             found.append((prior.basis, curve, point))
-        most = _MOST_EVIDENCE * max(steps.used.sum(axis=0).max() - 1, 1) ** 2
-        for_bend = min(trust * (fits[1] - fits[0]), most)
+        limit = _MOST_EVIDENCE * max(steps.used.sum(axis=0).max() - 1, 1) ** 2
+        for_bend = min(trust * (fits[1] - fits[0]), limit)
         shares = np.maximum(special.softmax(np.add(odds, [0, for_bend])) - _LEAST_WEIGHT, 0)
         models = [
             Fitted.of(shares[at] / shares.sum(), *found[at])
