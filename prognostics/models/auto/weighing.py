@@ -22,6 +22,8 @@ _PRIOR_LIVES = 8.0
 _FEW_FAILURES = 0.2
 # Of ln(time left). A 95% interval then ends at 50 times the median: all that can be said.
 _WIDEST = 2.0
+# How much of what sets the other members apart from the first errs alike for every life.
+_ALIKE = 0.75
 _PROBABILITIES = (0.025, 0.5, 0.975)
 _MOST_LIVES_AHEAD, _MOST_DEVIATIONS = 10.0, 4.0
 
@@ -75,8 +77,8 @@ class Weighing:
     def blend(self, laws: Sequence[Law], priors: Floats) -> Law:
         law = blend(laws, self.weights(priors), _DISCORD)
         below, above = np.minimum([law.below * self.below, law.above * self.above], _WIDEST)
-        # Only part of what sets the other members apart from the first is alike for every life.
-        return Law(law.centre, below, above, (law.shared + laws[0].shared) / 2)
+        shared = _ALIKE * law.shared + (1 - _ALIKE) * laws[0].shared
+        return Law(law.centre, below, above, shared)
 
 
 def _loss(law: Law, truths: Truths) -> float:
