@@ -357,7 +357,11 @@ class Sequence:
 
     def _refuse_held(self, row: int, now: float, before: Reading | None = None) -> None:
         units, held = self._units, self.held(row)
-        self.let_go(row, now)
+        if held or not isnan(units.invalid_since[row]):
+            self.let_go(row, now)
+        else:
+            # A doubt about its values is the judge's to resolve.
+            units.wary[row] = units.repeating[row] = False
         if held is None:
             return
         only_its_life = held.life is not None and held.life > units.life[row]
