@@ -124,7 +124,9 @@ def test_notifiers_that_are_down_through_a_crash_get_their_alert_and_leak_nothin
     receiver.answer = lambda request: 503
     receiver.start()
     checked = site.run("check", "--notify", expect=1)
-    assert "1 for alertmanager, 1 for apprise, 1 for webhook" in checked.stdout
+    # The kill may also have come before the alert went out on MQTT.
+    waiting = checked.stdout.replace("1 for mqtt, ", "")
+    assert "1 for alertmanager, 1 for apprise, 1 for webhook" in waiting
     assert checked.stdout.count("FAILED  notifier") == 3
     stored = b"".join(path.read_bytes() for path in site.folder.glob("wearcast.db*"))
 
