@@ -104,7 +104,8 @@ class Question:
             _grounds(rests_on, published.readings, basis.failures),
         ]
         if rests_on == "own_trend" and isfinite(pace):
-            text[-1] += f" It wears {number(pace, 2)} times as fast as the fleet's typical unit."
+            times = "" if number(pace, 2) == "1" else f"{number(pace, 2)} times "
+            text[-1] += f" It wears {times}as fast as the fleet's typical unit."
         if published.moved:
             changes = (f"{each.signal} by {each.change:+g}" for each in published.moved)
             text.append(f"Since its start, these signals have moved most: {', '.join(changes)}.")
