@@ -9,6 +9,7 @@ import numpy as np
 
 from prognostics.types import Floats, Rows
 
+from .clocks import lag
 from .settings import Rule, Settings
 from .units import Arrays
 from .usage import DAY, days_left
@@ -17,10 +18,22 @@ _NORMAL = NormalDist()
 _TINY = 1e-300
 
 
+def life_ends(units: Arrays, rows: Rows) -> Floats:
+    """Rows of the forecasts' lower ends, medians and upper ends."""
+    return np.array([units.lower[rows], units.median[rows], units.upper[rows]])
+
+
+def forecast_age(settings: Settings, units: Arrays, rows: Rows, now: float) -> Floats:
+    """In `time_unit`. Only the calendar moves by itself."""
+    if not settings.calendar:
+        return np.zeros(len(rows))
+    made = units.forecast_time[rows] + lag(units, rows)
+    return np.asarray(np.fmax(now - made, 0.0) / settings.time_scale)
+
+
 def life_quantile(units: Arrays, rows: Rows, probability: float, level: float) -> Floats:
     """The time, in `time_unit`, by which each part has failed with this probability."""
-    ends = np.array([units.lower[rows], units.median[rows], units.upper[rows]])
-    return quantile(ends, probability, level)
+    return quantile(life_ends(units, rows), probability, level)
 
 
 def quantile(ends: Floats, probability: float, level: float) -> Floats:
@@ -38,7 +51,7 @@ def rule_due(settings: Settings, units: Arrays, rows: Rows, rule: Rule) -> Float
         days = quantile(days_left(units, rows), rule.probability, settings.level)
         return units.dated_at[rows] + (days - rule.days) * DAY
     life = life_quantile(units, rows, rule.probability, settings.level)
-    return units.forecast_time[rows] + (life - rule.within) * settings.time_scale
+    return units.forecast_time[rows] + (life - rule.within) * settings.time_scale + lag(units, rows)
 
 
 def chance_within(ends: Floats, time: Floats | float, level: float) -> Floats:

@@ -146,9 +146,7 @@ class Lifecycle:
         units.readings[row] -= units.recent_count[row] - len(kept)
         judge = self._lives.judge(row, numbered=True)
         judge.review(kept, anchor)
-        self._keep(row, judge, kept)
-        if newest := kept[-1] if kept else anchor:
-            units.last_time[row], units.last_value[row] = newest.time, self._sign * newest.level
+        self._keep_first(row, judge, kept)
         if units.failed[row] and units.failed_time[row] > units.last_time[row]:
             self._levels.reconsider(row, kept, now)
 
@@ -266,6 +264,13 @@ class Lifecycle:
         )
         units.judged_in[row] = self._state.epoch
 
+    def _keep_first(self, row: int, judge: Judge, kept: list[Entry]) -> None:
+        """The later readings go to another part, so the unit's last is an earlier one."""
+        units = self._units
+        self._keep(row, judge, kept)
+        if newest := kept[-1] if kept else self._recent.anchor(row):
+            units.last_time[row], units.last_value[row] = newest.time, self._sign * newest.level
+
     def _point_at_epoch(self, row: int, entries: list[Entry]) -> None:
         """Find the believed reading that ended the unit's newest epoch."""
         units, epoch = self._units, self._settings.epoch
@@ -359,10 +364,7 @@ class Lifecycle:
     ) -> None:
         units, later = self._units, entries[at:]
         units.readings[row] -= len(later)
-        self._keep(row, judge, entries[:at])
-        newest = entries[at - 1] if at else self._recent.anchor(row)
-        if newest:
-            units.last_time[row], units.last_value[row] = newest.time, self._sign * newest.level
+        self._keep_first(row, judge, entries[:at])
         self._lives.remember(row)
         self.start_life(row, Step.NOTICED, units.life[row] + 1, later, now)
 

@@ -138,14 +138,14 @@ class Meters:
             return wrong
         if step <= 0 or (self._lacks_its_wear(row, entry) and self._cannot_rest(step)):
             gap = units.gap[row] if units.gap[row] > 0 else settings.epoch
-            self._move_clock(row, step - gap, now)
+            self._move_clock(row, step - gap)
         return []
 
     def _cannot_rest(self, step: float) -> bool:
         """On the calendar a part may lie idle, though not for decades. A meter counts its use."""
         return not self._settings.calendar or step > DECADE
 
-    def _move_clock(self, row: int, later: float, now: float) -> None:
+    def _move_clock(self, row: int, later: float) -> None:
         """Restate the life's past on the meter as it now counts."""
         units = self._units
         units.former_end[row] = max(units.last_time[row], units.former_end[row])

@@ -8,7 +8,7 @@ import numpy as np
 from prognostics.models.interface import Posterior
 from prognostics.types import Floats, Forecast, Lives, Rows
 
-from .ageing import chance_within
+from .ageing import chance_within, life_ends
 from .clocks import lag
 from .messages import Failures
 from .settings import Settings
@@ -43,7 +43,7 @@ class Planner:
             self._working = ~table.failed[living]
             self._p_fail = table.p_fail[living, : len(settings.horizons)]
             self._times, self._lag = table.forecast_time[living], lag(table, living)
-            self._ends = np.array([table.lower[living], table.median[living], table.upper[living]])
+            self._ends = life_ends(table, living)
 
     def advise(
         self,

@@ -8,7 +8,6 @@ from numpy.typing import NDArray
 from prognostics.models.interface import Posterior
 from prognostics.types import Rows
 
-from .evidence import Evidence
 from .lifecycle import Lifecycle
 from .plan import NEW_QUANTILE, Planner
 from .state import FleetState
@@ -46,7 +45,9 @@ class Requests:
 
         living = np.flatnonzero(table.readings) if refit else _NO_ROWS
         evidence = (
-            self._statistics.evidence(living, self._state.epoch) if refit else self._of(living)
+            self._statistics.evidence(living, self._state.epoch)
+            if refit
+            else self._statistics.own_evidence(living)
         )
         if refit and len(evidence.lives):
             self._measure_new(living, remember=bool(len(rows)))
@@ -76,7 +77,7 @@ class Requests:
         if self.posterior is None and reports["urgent"].any():
             self.after_epoch(_NO_ROWS, now, refit=True)
         usual = np.fmax(units.all.expected_elapsed[rows].max(), self._settings.epoch)
-        lives, planner = self._of(rows), self._planner(rows, now)
+        lives, planner = self._statistics.own_evidence(rows), self._planner(rows, now)
         places = np.arange(len(rows))
         self.updates.append(
             Update(
@@ -95,9 +96,6 @@ class Requests:
 
     def _last_fit(self) -> Posterior | None:
         return self.posterior
-
-    def _of(self, rows: Rows) -> Evidence:
-        return Evidence(self._settings, self._units.all, rows, self._statistics.folded(rows))
 
     def _planner(self, rows: Rows, now: float) -> Planner:
         return Planner(self._settings, self._units.all, rows, self._new_distance, now)

@@ -7,9 +7,8 @@ import numpy as np
 
 from prognostics.types import Flags, Floats, Rows
 
-from .ageing import chance_within, life_quantile, rule_due
+from .ageing import chance_within, forecast_age, life_ends, life_quantile, rule_due
 from .alerts import Alerts
-from .clocks import lag
 from .messages import Forecast
 from .settings import Rule
 from .state import FleetState
@@ -63,7 +62,7 @@ class Rules:
             high = chances >= rule.probability
             low = (chances < rule.resolve_below) & (table.rules_firing[rows] > 0)
             if self._settings.calendar:
-                low &= ~(self._due(rows, rule) <= now)
+                low &= ~(rule_due(self._settings, table, rows, rule) <= now)
             table.risk_untold[rows[high & guessed]] = True
             for at in np.flatnonzero((high & ~guessed) | low).tolist():
                 row = int(rows[at])
@@ -75,7 +74,7 @@ class Rules:
                 else:
                     alerts.resolve(row, rule.name, why, now)
         self._watch(rows)
-        self._next_check = -inf
+        self.check_soon()
 
     def tick(self, now: float, *, quiet: float = _QUIET_SECONDS) -> None:
         """By the calendar, fire the rules whose time has come with no further reading."""
@@ -88,7 +87,7 @@ class Rules:
             self._settings.epoch / 100 if self._settings.calendar else _DATED_CHECK_SECONDS
         )
         for rule in self._by_the_clock:
-            due = self._due(rows, rule)
+            due = rule_due(self._settings, table, rows, rule)
             # What held at the end of an import was not told, and is no news now.
             due[table.risk_untold[rows] & (table.guessed[rows] | (due <= table.heard_at[rows]))] = (
                 inf
@@ -106,21 +105,15 @@ class Rules:
                     self._fire_late(row, rule, now)
                 self._emit(self._view.forecast(row))
 
-    def _due(self, rows: Rows, rule: Rule) -> Floats:
-        due = rule_due(self._settings, self._units.all, rows, rule)
-        return due + lag(self._units.all, rows) if self._settings.calendar else due
-
     def _fire_late(self, row: int, rule: Rule, now: float) -> None:
-        settings, table = self._settings, self._units.all
+        settings, table, rows = self._settings, self._units.all, np.array([row])
         if rule.days:
-            dated = float(self._dated_chances(rule.days, np.array([row]), now)[0])
+            dated = float(self._dated_chances(rule.days, rows, now)[0])
             why = self._why(row, rule, max(dated, rule.probability))
             self._alerts.fire(row, rule.name, why, now, rule.severity)
             return
-        made = self._units.forecast_time[row] + float(lag(table, np.array([row]))[0])
-        elapsed = max(now - made, 0.0) / settings.time_scale
-        ends = np.array([table.lower[[row]], table.median[[row]], table.upper[[row]]])
-        chance = chance_within(ends, elapsed + rule.within, settings.level)
+        elapsed = float(forecast_age(settings, table, rows, now)[0])
+        chance = chance_within(life_ends(table, rows), elapsed + rule.within, settings.level)
         why = self._why(row, rule, max(float(chance[0]), rule.probability))
         ago = span(elapsed, settings.time_unit)
         self._alerts.fire(row, rule.name, f"{why} Its forecast is {ago} old.", now, rule.severity)

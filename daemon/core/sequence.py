@@ -157,10 +157,10 @@ class Sequence:
         goes_on = not units.readings[row] or meters.goes_on(row, entry)
         if not units.readings[row] and meters.is_the_old_parts(row, entry):
             self._skip(row)
-        elif self._is_repeat(row, reading, now, goes_on):
+        elif self._is_repeat(row, reading, entry, now, goes_on):
             newest = units.last_time[row], units.last_value[row]
             self._skip(row, repeating=(reading.time, reading.value) != newest)
-        elif self._follows_held(row, reading, entry, goes_on):
+        elif self._follows_held(row, reading, goes_on):
             self._follow(row, reading, now)
         elif goes_on:
             self._refuse_held(row, now, before=reading)
@@ -183,8 +183,10 @@ class Sequence:
             units.wary[row] |= repeating
             units.changed.add(row)
 
-    def _is_repeat(self, row: int, reading: Reading, now: float, goes_on: bool) -> bool:
-        units, repeats, entry = self._units, self._lives.repeats, self._entry(row, reading)
+    def _is_repeat(
+        self, row: int, reading: Reading, entry: Entry, now: float, goes_on: bool
+    ) -> bool:
+        units, repeats = self._units, self._lives.repeats
         sent = reading.time, reading.value
         if sent == (units.held_time[row], units.held_value[row]) or repeats.was_refused(row, *sent):
             return True
@@ -236,7 +238,7 @@ class Sequence:
             self._admit(row, reading, now)
         elif self._is_repeat_of_old_life(row, reading, life, now, goes_on):
             self._skip(row, repeating=True)
-        elif self._follows_held(row, reading, entry, goes_on=False):
+        elif self._follows_held(row, reading, goes_on=False):
             self._follow(row, reading, now)
         else:
             self._hold(row, reading, now)
@@ -269,7 +271,7 @@ class Sequence:
         self._lives.remember(row)
         self._lives.end(row, Step.NUMBERED, life, now)
 
-    def _follows_held(self, row: int, reading: Reading, entry: Entry, goes_on: bool) -> bool:
+    def _follows_held(self, row: int, reading: Reading, goes_on: bool) -> bool:
         held = self.held(row)
         if held is None or (held.life != reading.life and None not in (held.life, reading.life)):
             return False

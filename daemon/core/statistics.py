@@ -90,7 +90,11 @@ class Statistics:
 
     def of(self, rows: Rows) -> Lives:
         """These rows' lives, as their own forecasts take them."""
-        return Evidence(self._settings, self._units.all, rows, self.folded(rows)).believe()
+        return self.own_evidence(rows).believe()
+
+    def own_evidence(self, rows: Rows) -> Evidence:
+        """These rows' lives alone."""
+        return Evidence(self._settings, self._units.all, rows, self.folded(rows))
 
     def evidence(self, rows: Rows, epoch: int) -> Evidence:
         """These rows' lives, followed by the finished ones."""

@@ -7,8 +7,7 @@ import numpy as np
 from msgspec import UNSET, UnsetType
 from numpy.typing import NDArray
 
-from .ageing import rule_due
-from .clocks import lag
+from .ageing import forecast_age, rule_due
 from .messages import Advice, FailureChance, FailureDates, Forecast, Moved, Rul, State, Time
 from .state import FleetState
 from .units import Units
@@ -36,9 +35,7 @@ class View:
         table, settings = self._units.all, self._state.settings
         rows = np.arange(len(table.records))
         for rule in settings.rules if settings.calendar else ():
-            table.risk_untold[rule_due(settings, table, rows, rule) + lag(table, rows) <= now] = (
-                True
-            )
+            table.risk_untold[rule_due(settings, table, rows, rule) <= now] = True
 
     def time(self, time: float) -> Time | None:
         if isnan(time):
@@ -78,11 +75,9 @@ class View:
         return np.asarray(table.failed | (table.lower - self.elapsed(now) <= within))
 
     def elapsed(self, now: float) -> NDArray[np.float64]:
-        """The age of every row's forecast in `time_unit`. Only the calendar moves by itself."""
-        settings, table = self._state.settings, self._units.all
-        times = table.forecast_time + lag(table, np.arange(len(table.records)))
-        age = np.fmax(now - times, 0.0) / settings.time_scale
-        return np.asarray(age if settings.calendar else np.zeros(len(times)))
+        """The age of every row's forecast."""
+        table = self._units.all
+        return forecast_age(self._state.settings, table, np.arange(len(table.records)), now)
 
     def threshold(self, row: int) -> float:
         own = self._units.threshold[row]
