@@ -63,6 +63,8 @@ class Settings(Struct, frozen=True, kw_only=True):
     prior_delta: float = 0.0
     prior_omega: float | None = None
     prior_lambda: float | None = None
+    family: str | None = None
+    """Fleets of one family learn from each other's lives."""
 
     @property
     def layout(self) -> Layout:
