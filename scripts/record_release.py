@@ -1,9 +1,9 @@
 """Record what a release stored and offered, which tests/released holds every later version to.
 
-    VENV/bin/python scripts/record_release.py CHECKOUT
+    VENV/bin/python scripts/record_release.py CHECKOUT [NAME]
 
-VENV has the release installed with all extras, and CHECKOUT is its source. Never record a
-release again once its files are committed.
+VENV has the release installed with all extras, and CHECKOUT is its source. NAME is the folder to
+make, by default the version. Never record a release again once its files are committed.
 """
 
 import gzip
@@ -66,7 +66,18 @@ PACES = {
     "looks_new": 0.5,
     "replaced": 1.3,
     "stale": 0.4,
+    "described": 0.45,
+    "mistaken": 0.4,
+    "broken": 0.55,
 }
+# A fleet with no gauge, and the epoch in which each of its machines breaks.
+MACHINES = """
+[fleets.machines]
+signals = ["hum", "heat"]
+epoch = 250
+grace = "100y"
+"""
+BREAKS = {"a": 8, "b": 9, "c": 10, "d": 11, "slow": 20, "ok": 16, "early": 17}
 
 
 @dataclass(frozen=True)
@@ -74,6 +85,8 @@ class Fleet:
     name: str
     calendar: bool = False
     model: str = "auto"
+    sensed: bool = False
+    """Its readings also have a condition and a signal."""
 
     @property
     def config(self) -> str:
@@ -81,6 +94,8 @@ class Fleet:
         if self.calendar:
             keys, epoch = 'threshold = 70\ndirection = "falling"\nepoch = "1d"', 24
         keys += f'\nmodel = "{self.model}"'
+        if self.sensed:
+            keys += '\nconditions = ["load"]\nsignals = ["hum"]'
         return FLEET.format(name=self.name, keys=keys, soon=2 * epoch, later=4 * epoch)
 
     def time(self, epoch: float) -> float | str:
@@ -91,10 +106,13 @@ class Fleet:
     def reading(self, unit: str, epoch: float, wear: float | None = None) -> Message:
         wear = wear_of(unit, epoch) if wear is None else wear
         value = round(100 - 3 * wear if self.calendar else wear, 3)
-        return f"wearcast/{self.name}/{unit}/reading", {"time": self.time(epoch), "value": value}
+        body: dict[str, Any] = {"time": self.time(epoch), "value": value}
+        if self.sensed:
+            body |= {"conditions": {"load": PACES.get(unit, 0.5)}, "signals": {"hum": 2 + wear}}
+        return f"wearcast/{self.name}/{unit}/reading", body
 
-    def event(self, unit: str, kind: str) -> Message:
-        return f"wearcast/{self.name}/{unit}/event", {"event": kind, "id": f"order-{unit}"}
+    def event(self, unit: str, kind: str, **more: Any) -> Message:
+        return f"wearcast/{self.name}/{unit}/event", {"event": kind, "id": f"{kind}-{unit}", **more}
 
     def step(self, messages: list[Message], **shown: float) -> Step:
         """`shown` is the epoch that these units' forecasts reach once the messages are taken."""
@@ -107,6 +125,7 @@ FLEETS = [
     Fleet("calendar", calendar=True),
     Fleet("pooled", model="pooled"),
     Fleet("paper", model="paper"),
+    Fleet("sensed", sensed=True),
 ]
 
 
@@ -130,6 +149,10 @@ def past(fleet: Fleet) -> list[Step]:
         steps.append(fleet.step(messages, ok=epoch))
     last = [
         fleet.event("retired", "retired"),
+        fleet.event("described", "described", name="North", labels={"site": "n"}, threshold=8),
+        fleet.event("mistaken", "replaced"),
+        fleet.event("broken", "failed", note="It snapped."),
+        fleet.event("failed", "acknowledged", note="A part is ordered."),
         fleet.reading("jumped", LAST),
         fleet.reading("jumped", LAST + 150),
         fleet.reading("early", LAST),
@@ -143,11 +166,13 @@ def past(fleet: Fleet) -> list[Step]:
 def future(fleet: Fleet) -> list[Step]:
     repeats = [
         fleet.event("replaced", "replaced"),
+        fleet.event("mistaken", "undone"),
         *(fleet.reading(unit, LAST - 1) for unit in ("ok", "failed", "retired")),
     ]
     # `early` sends nothing: only the stored open epoch can give it a forecast.
     rest_of_the_epoch = [
         *(fleet.reading(unit, LAST) for unit in ("ok", "at_risk", "failed")),
+        *(fleet.reading(unit, LAST) for unit in ("described", "mistaken", "broken")),
         fleet.reading("looks_new", LAST - 0.2, 5.9),
         fleet.reading("looks_new", LAST, 6.0),
         fleet.reading("stale", LAST, 4.8),
@@ -169,21 +194,42 @@ def future(fleet: Fleet) -> list[Step]:
     ]
 
 
+def machines(epoch: int) -> Step:
+    fleet, messages = Fleet("machines"), []
+    for unit, end in BREAKS.items():
+        noise, damage = random.Random(f"{unit} {epoch}"), (epoch / end) ** 2
+        signals = {"hum": noise.gauss(2 + damage, 0.03), "heat": noise.gauss(60 + 9 * damage, 0.5)}
+        if epoch <= end:
+            body = {"time": fleet.time(epoch), "signals": signals}
+            messages.append((f"wearcast/machines/{unit}/reading", body))
+        if epoch == end:
+            messages.append(fleet.event(unit, "failed"))
+        if epoch == end + 1 and unit == "a":
+            messages.append(fleet.event(unit, "retired"))
+    return fleet.step(messages, ok=epoch)
+
+
 def config(stale_after: str) -> str:
-    return "".join(fleet.config for fleet in FLEETS).replace("STALE", stale_after) + OUTPUTS
+    fleets = "".join(fleet.config for fleet in FLEETS).replace("STALE", stale_after)
+    return fleets + MACHINES + OUTPUTS
 
 
-def live_the_past(site: Site, broker: Mosquitto, names: list[str]) -> list[dict[str, Any]]:
-    """Gives the alerts that fire at its end."""
+def live_the_past(site: Site, broker: Mosquitto, names: list[str]) -> dict[str, Any]:
+    """Gives the alerts that fire at its end, and each fleet's log."""
     with upgrade.running(site, broker, config("1s"), names, 503) as daemon:
         for fleet in FLEETS:
             daemon.play(fleet.step([fleet.reading("stale", epoch) for epoch in range(4)], stale=3))
-        eventually(lambda: all(daemon.units(name)["stale"]["state"] == "stale" for name in names))
+        eventually(lambda: all(daemon.units(f.name)["stale"]["state"] == "stale" for f in FLEETS))
     with upgrade.running(site, broker, config("100y"), names, 503) as daemon:
         for fleet in FLEETS:
             for step in past(fleet):
                 daemon.play(step)
-        return [alert for name in names for alert in daemon.firing(name)]
+        for epoch in range(LAST + 1):
+            daemon.play(machines(epoch))
+        return {
+            "firing": [alert for name in names for alert in daemon.firing(name)],
+            "logs": {name: daemon.log(name) for name in names},
+        }
 
 
 def dump_from_postgres(backup: Path) -> str:
@@ -197,12 +243,12 @@ def dump_from_postgres(backup: Path) -> str:
 
 
 def record(checkout: Path, folder: Path, kept: Path) -> None:
-    names = [fleet.name for fleet in FLEETS]
+    names = [*(fleet.name for fleet in FLEETS), "machines"]
     story: dict[str, Any] = {"config": config("100y"), "fleets": names}
     (folder / "acl").write_text(ACL)
     broker = Mosquitto(folder / "before", f"allow_anonymous true\nacl_file {folder}/acl")
     with broker, Site(folder, broker.url) as site:
-        story["firing"] = live_the_past(site, broker, names)
+        story |= live_the_past(site, broker, names)
         assert not (folder / "wearcast.db-wal").exists()
         site.run("backup", folder / "backup.db")
         (folder / "postgres.sql").write_text(dump_from_postgres(folder / "backup.db"))
@@ -210,7 +256,7 @@ def record(checkout: Path, folder: Path, kept: Path) -> None:
             (kept / f"{name}.gz").write_bytes(gzip.compress((folder / name).read_bytes(), mtime=0))
         story["status"] = upgrade.status(site)
 
-    story["steps"] = [step for fleet in FLEETS for step in future(fleet)]
+    story["steps"] = [*(step for fleet in FLEETS for step in future(fleet)), machines(LAST + 1)]
     story["history"] = [
         (unit, 250 * epoch, round(wear_of(unit, epoch), 3)) for unit in PACES for epoch in range(15)
     ]
@@ -229,9 +275,10 @@ def record(checkout: Path, folder: Path, kept: Path) -> None:
 
 
 def main() -> None:
-    checkout, kept = Path(sys.argv[1]).resolve(), TESTS / "released" / __version__
+    name = sys.argv[2] if len(sys.argv) > 2 else __version__
+    checkout, kept = Path(sys.argv[1]).resolve(), TESTS / "released" / name
     if (kept / "story.json").exists():
-        sys.exit(f"{__version__} is recorded already.")
+        sys.exit(f"{name} is recorded already.")
     kept.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)  # In a checkout, its packages would hide the release's.

@@ -22,6 +22,8 @@ def test_nothing_is_lost_or_fired_twice(kept, database_url, left_behind, story, 
     with upgrade.running(site, broker, story["config"], story["fleets"]) as daemon:
         firing = [alert for fleet in story["fleets"] for alert in daemon.firing(fleet)]
         assert_same_alerts(firing, story["firing"])
+        for fleet, log in story.get("logs", {}).items():
+            assert within(daemon.log(fleet)[-len(log) :], log) == log
         daemon.wait_for_deliveries()
         assert_same_alerts(daemon.webhook.taken, story["waiting"]["webhook"])
         assert_same_alerts(daemon.alerts_heard(), story["waiting"]["mqtt"])
@@ -91,6 +93,8 @@ def assert_each_resolution_ends_its_firing(alerts):
 def assert_same_unit(found, kept):
     for field in ("fleet", "unit", "life", "readings", "time", "value"):
         assert found[field] == kept[field], (field, found, kept)
+    for field in ("name", "labels", "threshold"):
+        assert found.get(field) == kept.get(field), (field, found, kept)
     assert (found["state"] == "failed") == (kept["state"] == "failed"), (found, kept)
     if kept["rul"] is None:
         return

@@ -29,6 +29,9 @@ class Running:
     def firing(self, fleet):
         return self.web.get(f"/api/fleets/{fleet}/alerts").json
 
+    def log(self, fleet):
+        return self.web.get(f"/api/fleets/{fleet}/log?limit=1000").json
+
     def summary(self, fleet):
         return self.web.get(f"/api/fleets/{fleet}").json
 
