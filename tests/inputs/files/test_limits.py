@@ -1,8 +1,11 @@
 """Files that would take all memory or all day."""
 
 import gzip
+import io
+import struct
 
 import pytest
+from openpyxl import load_workbook
 
 from support.exports import workbook, zipped
 from wearcast.inputs.files import limits
@@ -35,15 +38,45 @@ def text(word):
 
 
 def far_corner():
-    import io
-
-    from openpyxl import load_workbook
-
     book, saved = load_workbook(io.BytesIO(workbook(wear=ROWS))), io.BytesIO()
     book.active["XFD1048576"] = "stray"
     book.save(saved)
     return saved.getvalue()
 
+
+def xlsb(**sheets):
+    """Each sheet maps a row and a column, both from 0, to a cell."""
+
+    def record(kind, body=b""):
+        return (
+            bytes([kind] if kind < 128 else [kind & 127 | 128, kind >> 7])
+            + bytes([len(body)])
+            + body
+        )
+
+    def wide(text):
+        return struct.pack("<I", len(text)) + text.encode("utf-16-le")
+
+    def cell(row, column, value):
+        kind, own = (6, wide(value)) if isinstance(value, str) else (5, struct.pack("<d", value))
+        return record(0, struct.pack("<I21x", row)) + record(
+            kind, struct.pack("<I4x", column) + own
+        )
+
+    parts, links, book = {}, "", b""
+    for name, cells in sheets.items():
+        data = b"".join(cell(*place, value) for place, value in cells.items())
+        parts[f"xl/worksheets/{name}.bin"] = (
+            record(148, bytes(16)) + record(145) + data + record(146)
+        )
+        links += f'<Relationship Id="r{name}" Target="worksheets/{name}.bin"/>'
+        book += record(156, bytes(8) + wide(f"r{name}") + wide(name))
+    parts["xl/_rels/workbook.bin.rels"] = f"<Relationships>{links}</Relationships>"
+    return zipped(parts | {"xl/workbook.bin": book + record(144) + record(132)})
+
+
+CELLS = {(row, column): cell for row, cells in enumerate(ROWS) for column, cell in enumerate(cells)}
+STRAYED = CELLS | {(1_048_575, 16_383): "stray"}
 
 OVERSIZED = {
     "an endless gzip": (lambda: gzip.compress(b"A,1,2\n" * 2**19) * 1000, "250 times its size"),
@@ -65,6 +98,7 @@ OVERSIZED = {
         "nearly all of them empty",
     ),
     "a note in a sheet's far corner": (far_corner, "far from the data"),
+    "the same in xlsb": (lambda: xlsb(wear=STRAYED), "far from the data"),
     "a cell repeated to a sheet's edge": (
         lambda: ods(ods_row(text("x") + ' table:number-columns-repeated="16384"', repeats=10**6)),
         "far from the data",
@@ -76,6 +110,11 @@ OVERSIZED = {
 def test_an_oversized_file_is_refused_with_the_cause(files, form):
     make, cause = OVERSIZED[form]
     assert cause in files.refusal(make())
+
+
+def test_a_stray_cell_does_not_bar_the_other_sheets_of_an_xlsb(files):
+    content = xlsb(notes=STRAYED, wear=CELLS)
+    assert files.rows(content, sheet=("wear",)) == [("A", 1, 2), ("A", 2, 3)]
 
 
 def test_the_empty_rows_of_a_sheet_saved_to_its_edge_are_passed_over(files):

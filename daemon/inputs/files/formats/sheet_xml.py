@@ -31,18 +31,29 @@ _ODS_VALUE = re.compile(rb'(?<=office:value=")[^"]+')
 _CHUNK = 1 << 22
 
 
+def check_extent(cells: int, written: int) -> None:
+    limits.check_emptiness(cells, written, _CURE, _MOST_EMPTINESS)
+
+
+def linked_parts(archive: zipfile.ZipFile, links: str) -> dict[str | None, str]:
+    """The path of each part of an Excel workbook, by the id of its link."""
+    return {
+        link.get("Id"): "xl/" + link.get("Target", "").lstrip("/").removeprefix("xl/")
+        for link in fromstring(archive.read(links))
+    }
+
+
 class Styles:
     """The number formats of an xlsx workbook."""
 
     def __init__(self, archive: zipfile.ZipFile) -> None:
         self._archive = archive
-        links = self._xml("xl/_rels/workbook.xml.rels")
-        targets = {link.get("Id"): link.get("Target", "") for link in links}
+        parts = linked_parts(archive, "xl/_rels/workbook.xml.rels")
         self._paths = {
-            sheet.get("name"): "xl/" + targets[link].lstrip("/").removeprefix("xl/")
+            sheet.get("name"): parts[link]
             for sheet in self._xml("xl/workbook.xml").iterfind("{*}sheets/{*}sheet")
             for key, link in sheet.items()
-            if key.endswith("}id") and link in targets
+            if key.endswith("}id") and link in parts
         }
         self._shapes: dict[bytes, str] = {}
         if "xl/styles.xml" in archive.namelist():
@@ -68,7 +79,7 @@ class Styles:
                 style = self._shapes and _STYLE.search(attributes)
                 if style and style[1] in self._shapes:
                     shapes[row].append((column, self._shapes[style[1]]))
-        limits.check_emptiness(rows * columns, written, _CURE, _MOST_EMPTINESS)
+        check_extent(rows * columns, written)
         return shapes
 
     def _cells(self, sheet: str) -> Iterator[bytes]:
@@ -116,4 +127,4 @@ def _check_ods(content: bytes) -> None:
             column += count
             if b"value-type" in attributes or b"formula" in attributes:
                 rows, columns, written = row, max(columns, column), written + 1
-    limits.check_emptiness(earlier + rows * columns, written, _CURE, _MOST_EMPTINESS)
+    check_extent(earlier + rows * columns, written)

@@ -11,7 +11,7 @@ from xml.etree.ElementTree import ParseError
 from ....core.errors import InputError
 from ..notes import listed, quoted
 from ..table import Row, Stored, Table, table_of
-from . import sheet_xml
+from . import sheet_xml, xlsb
 from .archives import open_zip, plain_errors
 
 if TYPE_CHECKING:
@@ -36,6 +36,8 @@ def workbook_tables(data: bytes, wanted: Sequence[str]) -> dict[str, Table]:
         styles = sheet_xml.Styles(archive) if archive and "xl/workbook.xml" in parts else None
         tables = {}
         for name in [_sheet_called(each, names) for each in wanted] or names:
+            if archive and "xl/workbook.bin" in parts:
+                xlsb.check_sheet(archive, name)
             shapes = styles.shapes(name) if styles else {}
             table = table_of(partial(_rows, book.get_sheet_by_name(name), shapes), "row")
             tables[name] = table._replace(hides_percent=not styles and "content.xml" not in parts)
