@@ -20,7 +20,7 @@ from . import tables
 _FRAME_SECONDS = 0.25
 _PLAIN_TABLE_SECONDS = 15
 _ALERT_LINES = 4
-_RESULT_ROWS = 50
+_RESULT_ROWS, _RESULT_ALERTS = 50, 5
 # A fleet's title, headings and the rule under them.
 _LINES_ABOVE_ROWS = 3
 
@@ -52,7 +52,10 @@ class Screen:
             self._print(f"Rejected: {printable(rejected.detail)}")
         fired = ", ".join(f"{count} {name}" for name, count in audience.fired.most_common())
         self._print(f"Alerts fired: {fired or 'none'}.")
-        for alert in [alert for alert in audience.alerts if alert.status == "firing"][-5:]:
+        firing = list(audience.firing.values())
+        some = f" The latest {_RESULT_ALERTS}:" if len(firing) > _RESULT_ALERTS else ""
+        self._print(f"Still firing: {len(firing) or 'none'}.{some}")
+        for alert in firing[-_RESULT_ALERTS:]:
             self._print(tables.alert_line(alert))
 
     async def _draw(self) -> None:

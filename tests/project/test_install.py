@@ -15,6 +15,7 @@ from support.receivers import Receiver
 from support.site import LASERS
 
 ROOT = Path(__file__).resolve().parents[2]
+FAILURES = r"Alerts fired: .*\d+ threshold"
 INSTALLED_AS = {
     "prognostics": "prognostics",
     "daemon": "wearcast",
@@ -69,7 +70,7 @@ def test_both_demos_run_once_installed(source, request, tmp_path):
 
     shown = run("venv/bin/wearcast", "demo", "--once", cwd=tmp_path)
     assert "Simulated train wheels" in shown
-    assert "FIRING threshold" in shown
+    assert re.search(FAILURES, shown)
 
     paths = gamma_paths(6, 16, per_step=0.6)
     rows = [f"{u},{250 * t},{v}" for u, path in enumerate(paths) for t, v in enumerate(path)]
@@ -99,7 +100,7 @@ def test_the_lowest_declared_versions_work(wheel, site, postgres, tmp_path):
     run(*uv, "pip", "install", *lowest, *declared, wheel, cwd=tmp_path)
 
     run("venv/bin/python", "-c", IMPORT_ALL, cwd=tmp_path)
-    assert "FIRING threshold" in run("venv/bin/wearcast", "demo", "--once", cwd=tmp_path)
+    assert re.search(FAILURES, run("venv/bin/wearcast", "demo", "--once", cwd=tmp_path))
     with Receiver() as receiver:
         urls = {"webhook": receiver.url, "apprise": f"json://127.0.0.1:{receiver.port}"}
         sections = [f'[[notify]]\nkind = "{kind}"\nurl = "{url}"\n' for kind, url in urls.items()]

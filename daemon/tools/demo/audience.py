@@ -16,6 +16,8 @@ class Audience:
         self.forecasts: defaultdict[str, dict[str, Forecast]] = defaultdict(dict)
         """By fleet, and then by unit."""
         self.alerts: deque[Alert] = deque(maxlen=_RECENT_ALERTS)
+        self.firing: dict[tuple[str, str | None, str], Alert] = {}
+        """By fleet, unit and name, the oldest first."""
         self.fired: Counter[str] = Counter()
         self.rejected: deque[Rejected] = deque(maxlen=_RECENT_ALERTS)
         self.online: set[str] = set()
@@ -40,7 +42,11 @@ class Audience:
         elif kind == "alert":
             alert = msgspec.json.decode(message.payload, type=Alert)
             self.alerts.append(alert)
-            self.fired[alert.name] += alert.status == "firing"
+            subject = alert.fleet, alert.unit, alert.name
+            self.firing.pop(subject, None)
+            if alert.status == "firing":
+                self.firing[subject] = alert
+                self.fired[alert.name] += 1
             self.on_alert(alert)
         elif kind == "rejected":
             self.rejected.append(msgspec.json.decode(message.payload, type=Rejected))
