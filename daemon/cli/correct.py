@@ -2,7 +2,14 @@
 
 import click
 
-from .events import TIME_HELP, Level, event_command
+from .events import TIME_HELP, Payload, event_command
+
+
+def _payload(time: str, value: str | None, withdraw: bool) -> Payload:
+    if withdraw == (value is not None):
+        raise click.UsageError("Give either --value or --withdraw.")
+    return {"time": time, "value": value}
+
 
 command = event_command(
     "correct",
@@ -12,6 +19,8 @@ command = event_command(
     Example: wearcast correct 105 --time 1750 --value 4.9
     """,
     click.option("--time", metavar="TIME", required=True, help=f"The reading's: {TIME_HELP}."),
-    level=Level("value", "The right value.", "--withdraw", "Leave the reading out."),
+    click.option("--value", metavar="NUMBER", help="The right value."),
+    click.option("--withdraw", is_flag=True, help="Leave the reading out."),
+    payload=_payload,
     several=False,
 )

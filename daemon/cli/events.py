@@ -1,4 +1,4 @@
-"""What the commands that report an event share. Each flag is a field of the event's payload."""
+"""What the commands that report an event share."""
 
 import asyncio
 import difflib
@@ -6,7 +6,7 @@ import time
 import uuid
 from collections.abc import Callable, Iterable
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, TypeAlias
 
 import click
 from msgspec.structs import replace
@@ -27,6 +27,8 @@ from ..tools.verdict import Verdict
 from .common import config_option, fleet_option, load_fleet
 from .verdict import conclude
 
+Payload: TypeAlias = dict[str, object]
+
 _FLEETS, _UNITS = tables.fleets.c, tables.units.c
 
 TIME_HELP = (
@@ -38,35 +40,31 @@ when_option = click.option(
 )
 
 
-class Level(NamedTuple):
-    """A number that the event needs, and the flag that sends null in its place."""
-
-    field: str
-    help: str
-    null_flag: str
-    null_help: str
-
-
 def event_command(
     name: str,
     kind: EventKind,
     text: str,
     *options: Callable[[Any], Any],
-    level: Level | None = None,
+    payload: Callable[..., Payload] = dict,
     several: bool = True,
 ) -> click.Command:
+    """`payload` makes the event's fields from `options`. By default each flag is one field."""
+
     def report(
         config_path: Path,
         fleet_name: str | None,
+        id: str | None,
+        note: str | None,
         units: tuple[str, ...] = (),
         unit: str = "",
-        null: bool = False,
-        **body: str | None,
+        **flags: object,
     ) -> None:
-        if level and null == (body[level.field] is not None):
-            raise click.UsageError(f"Give either --{level.field} or {level.null_flag}.")
+        body = payload(**flags)
+        for field, value in body.items():
+            if value == "":  # As from an unset variable in a script.
+                raise InputError(f"--{field} is empty. Give it a value, or leave it out.")
+        body |= {"event": kind, "id": id or uuid.uuid4().hex, "note": note}
         config, fleet = load_fleet(config_path, fleet_name)
-        body |= {"event": kind, "id": body["id"] or uuid.uuid4().hex}
         events = _read(config.fleets[fleet], dict.fromkeys(units or [unit]), body)
         _check_deliverable(config, fleet, events)
         verdict = asyncio.run(_send(config, fleet, events))
@@ -75,11 +73,6 @@ def event_command(
                 click.echo(printable(_reported(event, fleet, config.fleets[fleet])))
         conclude(verdict)
 
-    if level:
-        options += (
-            click.option(f"--{level.field}", metavar="NUMBER", help=level.help),
-            click.option(level.null_flag, "null", is_flag=True, help=level.null_help),
-        )
     decorators = [
         click.argument("units", nargs=-1, required=True) if several else click.argument("unit"),
         config_option,
@@ -93,10 +86,8 @@ def event_command(
     return click.command(name, help=text)(report)
 
 
-def _read(fleet: FleetConfig, units: Iterable[str], body: dict[str, str | None]) -> list[Event]:
+def _read(fleet: FleetConfig, units: Iterable[str], body: Payload) -> list[Event]:
     """As the daemon would, so that what it could not read is not sent."""
-    if body.get("time") == "":  # As from an unset variable in a script.
-        raise InputError("--time is empty. Give a time.")
     clock = Clock(replace(fleet, timezone=fleet.timezone or "UTC"))
     outcome = Outcome(time.time(), retained=False)
     for unit in units:
@@ -147,6 +138,7 @@ def _reported(event: Event, name: str, fleet: FleetConfig) -> str:
     subject = {
         "corrected": f"the reading{when} of unit",
         "undone": "the last event of unit",
+        "acknowledged": f"the alert {event.alert} of unit" if event.alert else "the alerts of unit",
     }.get(event.kind)
     if subject:
         return f"Reported {subject} {event.unit} of fleet {name} as {event.kind}."

@@ -109,7 +109,7 @@ def _option(*names: str, **settings: Any) -> Callable[[_Command], _Command]:
     return click.option(*names, show_default="default" in settings, **settings)
 
 
-def names_in(_: click.Context, __: click.Parameter, given: tuple[str, ...]) -> tuple[str, ...]:
+def _names(_: click.Context, __: click.Parameter, given: tuple[str, ...]) -> tuple[str, ...]:
     names = (name.strip() for text in given for name in text.split(","))
     return tuple(dict.fromkeys(filter(None, names)))
 
@@ -124,8 +124,23 @@ def _range(_: click.Context, __: click.Parameter, given: str | None) -> tuple[fl
     return low, high
 
 
+threshold_option = _option("--threshold", type=float, help="The value at which a part has failed.")
+conditions_option = _option(
+    "--conditions",
+    metavar="COLUMNS",
+    multiple=True,
+    callback=_names,
+    help="The columns that may drive wear, such as load,material.",
+)
+signals_option = _option(
+    "--signals",
+    metavar="COLUMNS",
+    multiple=True,
+    callback=_names,
+    help="The columns of sensors, such as rms,peak. With them, --threshold is not needed.",
+)
 _FLAGS = [
-    _option("--threshold", type=float, help="The value at which a part has failed."),
+    threshold_option,
     _option(
         "--epoch",
         metavar="LENGTH",
@@ -172,18 +187,6 @@ _FLAGS = [
         help="Leave out the values outside this range.",
     ),
     _option("--max-gap", default=100.0, help="The longest believable gap, in epochs."),
-    _option(
-        "--conditions",
-        metavar="COLUMNS",
-        multiple=True,
-        callback=names_in,
-        help="The columns that may drive wear, such as load,material.",
-    ),
-    _option(
-        "--signals",
-        metavar="COLUMNS",
-        multiple=True,
-        callback=names_in,
-        help="The columns of sensors, such as rms,peak. With them, --threshold is not needed.",
-    ),
+    conditions_option,
+    signals_option,
 ]

@@ -26,7 +26,9 @@ class _Key(NamedTuple):
 def draft(name: str, history: History, options: ReadOptions) -> tuple[str, list[str]]:
     """The text of the config, and a line on each guess in it."""
     name = re.sub(r"[^\w-]+", "-", name).strip("-")[:64] or "parts"
-    keys = _wear(history, options.threshold) | _clock(history, options)
+    keys = (_wear(history, options.threshold) if options.gauged else {}) | _clock(history, options)
+    if options.signals:
+        keys["signals"] = _Key(list(options.signals))
     if options.conditions:
         keys["conditions"] = _Key(list(options.conditions))
     horizon = keys.pop("within")

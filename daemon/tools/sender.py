@@ -84,6 +84,8 @@ class Sender:
         self._units.add(body.pop("unit"))
         if event.time is not None:
             body["time"] = self._time(event.time)
+        if event.until is not None:
+            body["until"] = date(event.until)
         if event.kind == "corrected":
             body["value"] = event.value
         await self._publish([(self._topics.event(event.unit), _encode(body))])

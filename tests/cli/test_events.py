@@ -1,10 +1,13 @@
-"""`wearcast replace` and `wearcast retire`, with the real daemon."""
+"""The commands that report an event, with the real daemon."""
+
+from datetime import timedelta
 
 import pytest
 
 from support.site import Site, json_lines
 from support.site_commands import invoke
 from support.waiting import eventually
+from wearcast.storage import read_fleet
 
 
 def lives(site):
@@ -85,6 +88,19 @@ CALENDAR = '[fleets.lasers]\nthreshold = 10\nepoch = "1d"\n'
         ("correct 7 --time 5 --withdraw", {"event": "corrected", "time": 5, "value": None}, "5 h"),
         ("describe 7 --threshold 0", {"event": "described", "threshold": 0}, "as described."),
         ("describe 7 --fleet-threshold", {"event": "described", "threshold": None}, "unit 7"),
+        ("describe 7 --name Saw", {"event": "described", "name": "Saw"}, "unit 7"),
+        (
+            "describe 7 --label site=a=b --label line=2 --no-name",
+            {"event": "described", "name": None, "labels": {"site": "a=b", "line": "2"}},
+            "unit 7",
+        ),
+        ("describe 7 --no-labels", {"event": "described", "labels": {}}, "unit 7"),
+        ("acknowledge 7", {"event": "acknowledged"}, "the alerts of unit 7"),
+        (
+            "acknowledge 7 --alert stale --until 2099-03-02",
+            {"event": "acknowledged", "alert": "stale", "until": "2099-03-02T00:00:00Z"},
+            "the alert stale of unit 7",
+        ),
     ],
 )
 def test_each_command_sends_its_event(site, broker, command, sent, said):
@@ -106,13 +122,17 @@ def test_a_date_is_in_the_fleets_zone_or_else_in_utc(site, broker, zone, hour):
     ("arguments", "cure"),
     [
         (["replace", "7", "--time", "Monday"], "Send that as a number"),
-        (["replace", "7", "--time", ""], "Give a time"),
+        (["replace", "7", "--time", ""], "--time is empty"),
         (["retire", "7", "--note", "x" * 2000], "Shorten it"),
         (["correct", "7", "--value", "1"], "--time"),
         (["correct", "7", "--time", "5"], "either --value or --withdraw"),
         (["correct", "7", "--time", "5", "--value", "1", "--withdraw"], "either --value"),
         (["correct", "7", "--time", "5", "--value", "0,5"], "Write it like 0.47"),
-        (["describe", "7"], "either --threshold or --fleet-threshold"),
+        (["describe", "7"], "--threshold, --name or --label"),
+        (["describe", "7", "--threshold", "5", "--fleet-threshold"], "either --threshold or"),
+        (["describe", "7", "--label", "north"], "as in site=north"),
+        (["describe", "7", "--name", ""], "--name is empty"),
+        (["acknowledge", "7", "--until", "soon"], "soon"),
     ],
 )
 def test_what_the_daemon_could_not_read_is_not_sent(site, broker, arguments, cure):
@@ -141,7 +161,14 @@ def test_each_command_has_its_effect_or_tells_why_not(site, broker):
     assert after("correct 7 --time 2750 --value 5.6")["value"] == 5.6
     assert after("describe 7 --threshold 20")["threshold"] == 20
     assert "threshold" not in after("describe 7 --fleet-threshold")
+    assert after("describe 7 --name Saw --label site=north")["labels"] == {"site": "north"}
+    assert after("describe 7 --no-labels")["name"] == "Saw"
+    assert "no alert that is firing" in invoke(site, "acknowledge", "7", expect=2).stderr
     assert after("fail 7")["state"] == "failed"
+    after("acknowledge 7 --alert threshold --until 3d --note Ordered")
+    (alert,) = read_fleet(site.database_url, "lasers").firing
+    seen = alert.acknowledged
+    assert (seen.note, round((seen.until - seen.at) / timedelta(days=1))) == ("Ordered", 3)
     assert after("repair 7")["state"] != "failed"
     assert after("undo 7")["state"] == "failed"
     assert after("replace 7")["life"] == 2

@@ -6,6 +6,7 @@ import pytest
 from click.testing import CliRunner
 
 from support.exports import HOURS, ISO, cells, long
+from support.machines import historian
 from wearcast.cli import main
 
 
@@ -54,3 +55,24 @@ def test_flags_are_no_guesses_and_a_busy_sensor_gets_a_longer_epoch(init):
     fleets, said = init(content, "--threshold", "10", "--fleet", "saws", "--conditions", "load")
     assert (fleets["saws"]["epoch"], fleets["saws"]["conditions"]) == (6, ["load"])
     assert "Guessed threshold" not in said
+
+
+def test_a_fleet_of_signals_gets_no_threshold(init, tmp_path):
+    historian(tmp_path, days=30)
+    flags = ["--signals", "vibration,flow", "--conditions", "speed"]
+    fleets, _ = init((tmp_path / "sensors.csv").read_text(), *flags)
+    fleet = fleets["liners"]
+    assert (fleet["signals"], fleet["conditions"]) == (["vibration", "flow"], ["speed"])
+    assert fleet["epoch"] == "1d" and not fleet.keys() & {"threshold", "direction"}
+
+
+def test_signals_may_stand_beside_a_gauge(init):
+    content = long("unit,time,value,hum", lambda u, s, w: cells(u, HOURS[s], w, 2 + s))
+    fleets, _ = init(content, "--threshold", "6", "--signals", "hum")
+    assert (fleets["liners"]["threshold"], fleets["liners"]["signals"]) == (6, ["hum"])
+
+
+@pytest.mark.parametrize("flag", ["--fleet", "--threshold", "--conditions", "--signals"])
+def test_a_flag_without_its_file_is_refused(flag):
+    result = CliRunner().invoke(main, ["init", flag, "0"])
+    assert result.exit_code == 2 and f"{flag} describes a FILE" in result.stderr
