@@ -19,7 +19,6 @@ def laser() -> np.ndarray:
     return wear[: np.argmax(wear >= THRESHOLD) + 1]
 
 
-print("Simulated lasers: no figure here comes from a real machine")
 print("unit,life,time,value")
 for unit, inspections in enumerate(INSPECTIONS, 101):
     for life, wear in enumerate([laser(), laser()[: inspections + 1]], 1):

@@ -73,5 +73,5 @@ class _Commands(click.Group):
 def main() -> None:
     """Forecast how long each machine part has left, from MQTT wear readings.
 
-    Start with `wearcast demo`, or try your own data with `wearcast replay FILE --threshold X`.
+    Start with `wearcast demo`, or try your own data with `wearcast backtest FILE --threshold X`.
     """

@@ -12,3 +12,4 @@ def command() -> None:
     Example: wearcast sample > lasers.csv
     """
     click.echo(files(__package__).joinpath("sample.csv").read_text("utf-8"), nl=False)
+    click.echo("These lasers are simulated. Each has failed once it reads 10.", err=True)

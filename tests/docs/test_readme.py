@@ -57,7 +57,7 @@ def test_make_would_set_up_and_run(line, runs):
 def test_the_sample_is_scored_and_played():
     _, sample, backtest, demo = OWN_DATA
     shell(sample)
-    assert Path("lasers.csv").read_text().startswith("Simulated")
+    assert Path("lasers.csv").read_text().startswith("unit,life,time,value")
     assert "auto" in shell(backtest)
     # With first lives alone, only the command that the dashboard offers can start a second.
     rows = re.findall(r"^(\d+),1,(.*)", Path("lasers.csv").read_text(), re.MULTILINE)
