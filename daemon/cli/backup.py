@@ -9,6 +9,7 @@ from ..core.errors import InputError
 from ..storage import Database
 from ..storage.backup import UnitCounts, back_up
 from .common import config_option
+from .tables import counted
 
 
 @click.command("backup")
@@ -31,5 +32,5 @@ def command(file: Path, config_path: Path, overwrite: bool) -> None:
 
 
 def contents(counts: UnitCounts) -> str:
-    fleets = (f"{name} ({count} unit{'s' * (count != 1)})" for name, count in counts.items())
+    fleets = (f"{name} ({counted(count, 'unit')})" for name, count in counts.items())
     return ", ".join(fleets) or "a database with no units"

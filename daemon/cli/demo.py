@@ -36,10 +36,9 @@ def command(source: Source | None, flags: FleetFlags, once: bool) -> None:
 
     Example: wearcast demo lasers.csv --threshold 10
     """
-    if source is None and flags.threshold is not None:
-        raise InputError("--threshold describes a FILE. Name one, or leave the flag out.")
-    if source is None and flags.signals:
-        raise InputError("--signals describes a FILE. Name one, or leave the flag out.")
+    if source is None and (flags.threshold is not None or flags.signals):
+        flag = "--signals" if flags.threshold is None else "--threshold"
+        raise InputError(f"{flag} describes a FILE. Name one, or leave the flag out.")
     scripts = [_from_file(source, flags)] if source else simulated()
     logs.configure("error")
     with embedded_broker() as port, tempfile.TemporaryDirectory(prefix="wearcast-") as folder:

@@ -12,7 +12,7 @@ from typing import Any
 import click
 
 from ..config import Config
-from ..core.commands import Event, Reading
+from ..core.commands import Command, Event
 from ..core.wording import printable
 from ..inputs.messages import Decoder
 from ..inputs.messages.fields import as_number
@@ -57,10 +57,10 @@ async def _listen_to(config: Config, name: str) -> None:
 
 def _heading(message: Message) -> str:
     start = message.payload[:_SHOWN_BYTES].decode("utf-8", "replace")
-    shown = " ".join(start.split()) + "..." * (len(message.payload) > _SHOWN_BYTES)
+    shown = " ".join(start.split()) + ("..." if len(message.payload) > _SHOWN_BYTES else "")
     if not shown.isprintable():
         shown = f"({len(message.payload)} bytes)"
-    return f"{printable(message.topic)}{' (retained)' * message.retained}  {shown}"
+    return f"{printable(message.topic)}{' (retained)' if message.retained else ''}  {shown}"
 
 
 def explanation(outcome: Outcome, calendar: bool) -> list[str]:
@@ -83,7 +83,7 @@ def _verdict(outcome: Outcome, calendar: bool) -> Iterator[str]:
         yield f"paths in it: {', '.join(paths)}"
 
 
-def _describe(item: Reading | Event, calendar: bool, now: float) -> str:
+def _describe(item: Command, calendar: bool, now: float) -> str:
     fields: list[tuple[str, object]]
     if isinstance(item, Event):
         parts = [f"event: unit {item.unit} {item.kind}"]

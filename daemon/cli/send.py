@@ -14,6 +14,7 @@ from ..tools.verdict import Verdict
 from .common import config_option, fleet_option, load_fleet
 from .fleet_file import progress_bar, read_for_fleet
 from .options import Source, file_options
+from .tables import counted
 from .verdict import conclude
 
 
@@ -39,7 +40,7 @@ def command(source: Source, config_path: Path, fleet_name: str | None, batch: in
     config, name = load_fleet(config_path, fleet_name)
     history = read_for_fleet(source, config.fleets[name])
     verdict = asyncio.run(_send(config, name, history, batch))
-    sent = f"{len(history.time)} readings of {len(history.names)} units"
+    sent = f"{counted(len(history.time), 'reading')} of {counted(len(history.names), 'unit')}"
     if verdict.confirmed and not (verdict.refusals or verdict.unreported):
         click.echo(f"Sent {sent} to fleet {name}.")
     else:

@@ -15,7 +15,7 @@ from ..runtime.backlog import decode
 from ..storage import Database, tables
 from ..storage.rows import remove
 from ..storage.work import SetAside, read_set_aside
-from ..tools.sender import BATCH, sending
+from ..tools.sender import sending
 from .common import config_option, fleet_option, load_fleet, print_json
 
 
@@ -76,7 +76,7 @@ async def _publish(config: Config, fleet: str, message: SetAside) -> None:
     if message.topic is None:
         commands = (command for command, _ in decode(fleet, message.payload))
         async with sending(config.mqtt, fleet, calendar=config.fleets[fleet].calendar) as sender:
-            await sender.commands(commands, BATCH, on_sent=lambda count: None)
+            await sender.commands(commands)
     else:
         async with connect(config.mqtt) as link:
             publisher = Publisher(link, on_refused=lambda topic, reason: None)

@@ -42,7 +42,7 @@ class Rehearsal:
         if self._lost_in_silence and self._config.mqtt.protocol == "3.1.1":
             await self._ask_in_version_5()
         await self._try_connections()
-        blind = " (which does not tell if a publish is refused)" * (link.protocol != "5")
+        blind = "" if link.protocol == "5" else " (which does not tell if a publish is refused)"
         return f"{link.broker}, MQTT {link.protocol}{blind}"
 
     async def _ask_in_version_5(self) -> None:
@@ -95,12 +95,13 @@ class Rehearsal:
             self._lost_in_silence = True
             self._caution(text)
         elif missing:
-            self._caution(
+            text = (
                 "The broker turns dots in topics into slashes, as RabbitMQ does, so a unit with a"
                 " dot in its name is never heard on its own topic."
-                + " Sparkplug needs mqtt.sparkplug = true there."
-                * bool(source and source.format == "sparkplug")
             )
+            if source and source.format == "sparkplug":
+                text += " Sparkplug needs mqtt.sparkplug = true there."
+            self._caution(text)
         return own not in missing
 
     async def _try_output(

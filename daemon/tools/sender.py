@@ -5,6 +5,7 @@ from collections.abc import AsyncIterator, Callable, Iterable, Iterator
 from contextlib import AsyncExitStack, asynccontextmanager
 from itertools import groupby, islice
 from math import isnan
+from typing import cast
 
 import msgspec
 from msgspec.structs import replace
@@ -44,16 +45,18 @@ class Sender:
         return await self._witness.verdict(self._units, batched=self._batched)
 
     async def commands(
-        self, commands: Iterable[Command], batch: int, on_sent: Callable[[int], None]
+        self,
+        commands: Iterable[Command],
+        batch: int = BATCH,
+        on_sent: Callable[[int], None] = lambda count: None,
     ) -> None:
         """Readings and events, in order. `on_sent` counts the readings."""
-        for is_event, run in groupby(commands, lambda command: isinstance(command, Event)):
-            if is_event:
-                for event in (item for item in run if isinstance(item, Event)):
-                    await self.event(event)
+        for kind, run in groupby(commands, type):
+            if kind is Reading:
+                await self.readings(cast(Iterator[Reading], run), batch, on_sent)
             else:
-                readings = (item for item in run if isinstance(item, Reading))
-                await self.readings(readings, batch, on_sent)
+                for event in cast(Iterator[Event], run):
+                    await self.event(event)
 
     async def readings(
         self,

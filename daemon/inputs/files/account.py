@@ -6,7 +6,7 @@ from datetime import UTC, datetime
 from . import headers
 from .history import History, Origin
 from .layout import Layout
-from .notes import Notes, listed, quoted
+from .notes import Notes, counted, listed, quoted
 from .numbers import spell
 
 
@@ -16,8 +16,8 @@ def origin_of(layouts: Sequence[Layout], history: History, notes: Notes) -> Orig
     unread = [layout.name(column) for layout in layouts for column in _unread(layout)]
     rows = notes.rows_skipped
     left = list(dict.fromkeys([*notes.left_out, *unread]))
-    parts = filter(None, (listed(left, shown=8), rows and _counted(rows, "row")))
-    if left_out := " and ".join(map(str, parts)):
+    parts = listed(left, shown=8), counted(rows, "row") if rows else ""
+    if left_out := " and ".join(filter(None, parts)):
         account += f"; left out {left_out}"
     time = "" if first.time is None else first.header.cells[first.time]
     meter = headers.meter_unit(time) or (first.time is not None and first.measure_of(first.time))
@@ -25,12 +25,13 @@ def origin_of(layouts: Sequence[Layout], history: History, notes: Notes) -> Orig
 
 
 def _extent(history: History) -> str:
-    names = list(map(quoted, history.names[:3])) + ["..."] * (len(history.names) > 4)
-    names += map(quoted, history.names[3:][-1:])
+    names = list(map(quoted, history.names[:4]))
+    if len(history.names) > 4:
+        names[3:] = "...", quoted(history.names[-1])
     start, end = (_moment(float(end), history) for end in (history.time.min(), history.time.max()))
-    what = _counted(len(history.time), "reading")
-    what += f" and {_counted(len(history.events), 'event')}" if history.events else ""
-    units = _counted(len(history.names), "unit")
+    what = counted(len(history.time), "reading")
+    what += f" and {counted(len(history.events), 'event')}" if history.events else ""
+    units = counted(len(history.names), "unit")
     return f"{what} of {units} ({', '.join(names)}), from {start} to {end}"
 
 
@@ -38,10 +39,6 @@ def _moment(time: float, history: History) -> str:
     return (
         datetime.fromtimestamp(time, UTC).date().isoformat() if history.calendar else f"{time:.10g}"
     )
-
-
-def _counted(count: int, thing: str) -> str:
-    return f"{count:,} {thing}{'s' * (count != 1)}"
 
 
 def _columns(layout: Layout) -> str:

@@ -133,7 +133,7 @@ def _time_column(layout: Layout, free: list[int], calendar: bool) -> int:
         wanted = "dates" if calendar else "the meter, such as `hours`"
         raise InputError(f"found no column of {wanted}, by which the readings are timed")
     if len(columns) > 1:
-        names = listed(map(layout.name, columns))
+        names = layout.names(columns)
         raise InputError(
             f"{names} could each be the time; leave out all but one with --ignore-column"
         )

@@ -49,11 +49,14 @@ class Candidate(NamedTuple):
     """How exactly its header says "value"."""
 
 
+def bounded(values: Floats) -> Floats:
+    """Within a range in which sums and squares cannot overflow."""
+    return values.clip(-1e150, 1e150)
+
+
 def behaviour(series: Iterable[Floats], options: ReadOptions) -> Behaviour:
     """Each of `series` is one unit's values in order of time. A few wild ones change nothing."""
-    known = [
-        np.clip(kept, -1e150, 1e150) for each in series if (kept := each[~np.isnan(each)]).size
-    ]
+    known = [bounded(kept) for each in series if (kept := each[~np.isnan(each)]).size]
     if not known:
         return Behaviour(Fit.OFF)
     starts = [np.median(each[: 1 + len(each) // 20]) for each in known]
@@ -134,6 +137,6 @@ def _beats(one: Candidate, other: Candidate) -> bool:
 
 def roughness(series: Iterable[Floats]) -> float:
     """The usual size of a step. It shrinks once two series that took turns are told apart."""
-    steps = [np.abs(np.diff(np.clip(each[~np.isnan(each)], -1e150, 1e150))) for each in series]
+    steps = [np.abs(np.diff(bounded(each[~np.isnan(each)]))) for each in series]
     joined = np.concatenate([np.empty(0), *steps])
     return float(joined.mean()) if joined.size else np.nan

@@ -157,6 +157,7 @@ _MEASURES = (
     ],
 )
 _MEASURE_OF = {plain(word): plain(each.split()[0]) for each in _MEASURES for word in each.split()}
+_DOCUMENTED: dict[str, Role] = {"unit": "unit", "time": "time", "value": "value"}
 
 
 class Promise(IntEnum):
@@ -216,10 +217,8 @@ def meaning(header: str) -> Meaning | None:
         return Meaning("note", 0)
     if joined in _LIFE and "%" not in header:
         return Meaning("life", 3)
-    if joined in ("unit", "time", "value"):
-        return {"unit": Meaning("unit", 4), "time": Meaning("time", 4)}.get(
-            joined, Meaning("value", 4)
-        )
+    if joined in _DOCUMENTED:
+        return Meaning(_DOCUMENTED[joined], 4)
     if _INDEX.fullmatch(joined):
         return Meaning("index", 0)
     if words & _NOTE or words >= {"of", "measure"}:
@@ -255,7 +254,7 @@ def clock_of(header: str) -> Clock:
 
 
 def without_measure(header: str) -> str:
-    """ "Wear" from "Wear (mm)"."""
+    """The header less its brackets: "Wear" from "Wear (mm)"."""
     return _BRACKETS.sub("", header.strip()[:200])
 
 
@@ -267,13 +266,7 @@ def is_word_for_both(header: str) -> bool:
 def names_series(header: str) -> bool:
     """Whether a header is like "metric", over cells that say what each row measures."""
     own = tokens(header)
-    is_meter = own in (
-        ["meter"],
-        ["meter", "name"],
-        ["meter", "type"],
-        ["measurement"],
-        ["measure", "name"],
-    )
+    is_meter = " ".join(own) in ("meter", "meter name", "meter type", "measurement", "measure name")
     return header == "__name__" or is_meter or not _SERIES.isdisjoint(own)
 
 

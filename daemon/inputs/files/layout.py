@@ -1,6 +1,6 @@
 """Where a table's header is, and the shape of what lies below it."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise, zip_longest
 from statistics import median_high
@@ -8,7 +8,7 @@ from statistics import median_high
 from ...core.errors import InputError
 from . import headers
 from .moments import is_date
-from .notes import Notes, quoted
+from .notes import Notes, listed, quoted
 from .numbers import is_absent, spell
 from .options import ReadOptions
 from .respelling import is_duration
@@ -85,6 +85,13 @@ class Layout:
         text = self.header.cells[column].strip()
         return quoted(text) if text else f"column {column + 1}"
 
+    def names(self, columns: Iterable[int]) -> str:
+        return listed(map(self.name, columns))
+
+    def choices(self, columns: Iterable[int]) -> str:
+        """A longer list, for a user who must pick one."""
+        return listed(map(self.name, columns), shown=12)
+
 
 def is_datum(cell: str) -> bool:
     return spell(cell) is not None or is_date(cell) or is_duration(cell)
@@ -116,7 +123,7 @@ def find_header(table: Table, options: ReadOptions, notes: Notes) -> Layout:
             titles.pop()
         _read_measures(layout)
     if titles:
-        notes.skipped("above the header", *titles, count=len(titles))
+        notes.skipped_all("above the header", titles)
     if not layout.body:
         raise InputError("the file has no rows of readings below a header such as unit,time,value")
     return layout

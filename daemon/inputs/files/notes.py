@@ -1,8 +1,11 @@
 """What the reader tells the user about a file that it could read."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+
+import numpy as np
+from numpy.typing import NDArray
 
 from ...core.errors import InputError
 
@@ -20,6 +23,10 @@ def listed(items: Iterable[str], total: int = 0, shown: int = _SHOWN) -> str:
     items = list(items)
     more = max(total, len(items)) - shown
     return ", ".join(items[:shown]) + (f" and {more:,} more" if more > 0 else "")
+
+
+def counted(count: int, thing: str) -> str:
+    return f"{count:,} {thing}" if count == 1 else f"{count:,} {thing}s"
 
 
 class Notes:
@@ -72,9 +79,12 @@ class Notes:
             which = "each of which" if len(names) > 1 else "which"
             self.remark(f"left out {listed(names)}, {which} {why}")
 
-    def skipped(self, why: str, *lines: int, count: int = 1) -> None:
-        """Count rows that gave no reading. `why` completes "skipped 3 rows ..."."""
-        self._counts[why] += count
+    def skipped(self, why: str, line: int) -> None:
+        """Count a row that gave no reading. `why` completes "skipped 3 rows ..."."""
+        self.skipped_all(why, [line])
+
+    def skipped_all(self, why: str, lines: Sequence[int] | NDArray[np.int64]) -> None:
+        self._counts[why] += len(lines)
         if len(self._lines[why]) < _SHOWN:
             self._lines[why].extend(self._start + int(line) for line in lines[:_SHOWN])
 
@@ -87,15 +97,18 @@ class Notes:
     def error(self, line: int, problem: str) -> InputError:
         return InputError(f"{self.at(line)}: {problem}")
 
+    def no_readings(self) -> InputError:
+        return InputError("; ".join(["no row holds a reading", *self.messages()]))
+
     def at(self, line: int) -> str:
         return f"{self.place} {self._number(line)}"
 
     def messages(self) -> list[str]:
         messages = list(self._remarks)
         for why, count in self._counts.items():
-            plural = "s" * (count > 1)
+            place = self.place if count == 1 else f"{self.place}s"
             where = listed(map(self._number, self._lines[why]), count)
-            messages.append(f"skipped {count:,} row{plural} {why} ({self.place}{plural} {where})")
+            messages.append(f"skipped {counted(count, 'row')} {why} ({place} {where})")
         return messages
 
     def _number(self, line: int) -> str:

@@ -6,7 +6,6 @@ from itertools import compress
 import numpy as np
 from numpy.typing import NDArray
 
-from ...core.errors import InputError
 from .events import lives_from_events, meter_of, place_events, split_events
 from .history import History
 from .notes import Notes, quoted
@@ -23,7 +22,7 @@ def put_in_order(part: Part, options: ReadOptions, notes: Notes) -> History:
     """The part's rows are grouped by unit, and otherwise in the order of the file."""
     names, readings, calendar = part
     if np.isnan(readings.value).all():
-        raise InputError("; ".join(["no row holds a reading", *notes.messages()]))
+        raise notes.no_readings()
     if options.restarts is None:
         readings = without_mistyped_times(readings, notes)
     if readings.life is None and not calendar and options.restarts != "sort":
@@ -148,7 +147,7 @@ def _without_repeats(
     dropped = np.unique(line[~keep])
     verb = "averaged with" if options.duplicates == "mean" else "for"
     if not readings.signals:
-        notes.skipped(f"{verb} another of the same unit and time", *dropped[:9], count=len(dropped))
+        notes.skipped_all(f"{verb} another of the same unit and time", dropped)
     kept = readings.take(keep)
     if options.duplicates == "mean":
         group = np.cumsum(keep) - 1

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import headers
+from .evidence import bounded
 from .layout import Layout, mostly
 from .notes import Notes, listed, quoted
 from .readings import Readings
@@ -87,7 +88,7 @@ def without_bad_quality(rows: Readings, layout: Layout, notes: Notes) -> Reading
     if bad.any():
         said = listed(quoted(words[code]) for code in np.unique(codes[bad]))
         why = f"of bad quality, with {said} in {quoted(header)}"
-        notes.skipped(why, *np.sort(rows.line[bad])[:9], count=int(bad.sum()))
+        notes.skipped_all(why, np.sort(rows.line[bad]))
         rows = rows.take(~bad if rows.event is None else ~bad | (rows.event > 0))
     return replace(rows, quality=None)
 
@@ -126,7 +127,7 @@ def _is_passing(
     unit: NDArray[np.intp], value: NDArray[np.float64], good: NDArray[np.bool_]
 ) -> NDArray[np.bool_]:
     """For each row, whether its unit's good readings go on around it as if it were not there."""
-    rows, value = np.arange(len(unit)), value.clip(-1e150, 1e150)
+    rows, value = np.arange(len(unit)), bounded(value)
     before = np.maximum.accumulate(np.where(good, rows, 0))
     after = np.minimum.accumulate(np.where(good, rows, rows[-1])[::-1])[::-1]
     has_before, has_after = (good[end] & (unit[end] == unit) for end in (before, after))

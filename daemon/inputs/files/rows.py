@@ -58,7 +58,7 @@ class RowReader:
         layout, notes = self._layout, self._notes
         parts = [self._add(block, cells, shifted) for block, cells, shifted in self._grid]
         if not any(part[-1].any() for part in parts):
-            raise InputError("; ".join(["no row holds a reading", *notes.messages()]))
+            raise notes.no_readings()
         line, unit, life, keep = (np.concatenate(column) for column in zip(*parts, strict=True))
         del parts
 
@@ -71,7 +71,7 @@ class RowReader:
         time = self._time.finish(self._value.marks, separator)
         self._name_the_nameless(unit, line, keep)
         if np.isnan(value[keep]).all():
-            raise InputError("; ".join(["no row holds a reading", *notes.messages()]))
+            raise notes.no_readings()
         marks = self._value.marks
         readings = Readings(
             line,

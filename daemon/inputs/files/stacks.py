@@ -105,7 +105,7 @@ def _parts(file: File, among_others: bool, options: ReadOptions, notes: Notes) -
     for sheet, table in tables.items():
         own, found = label, file.found and among_others
         if len(tables) > 1:
-            own = f"the sheet {quoted(sheet)}" + f" of {label}" * among_others
+            own = f"the sheet {quoted(sheet)}" + (f" of {label}" if among_others else "")
             start, found = notes.add_table(own), not options.sheet
         notes.place = table.place
         if (found or among_others) and len(table.head) < 2:

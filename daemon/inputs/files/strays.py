@@ -135,7 +135,7 @@ class _Judge:
         )
         if by_data and is_statistic and self._is_patterned:
             return _SUMS
-        is_aside = family.promise == Promise.ASIDE and fleet.promise != Promise.ASIDE
+        is_aside = self._is_aside(family)
         if is_lone and seen.low == seen.high and fleet.seen.low != fleet.seen.high:
             at_threshold = seen.fit == Fit.STILL and seen.low == self._options.threshold
             if headers.names_limit(name) or (by_data and at_threshold and self._kind != Kind.UNITS):
@@ -146,7 +146,7 @@ class _Judge:
             return _OTHER
         if not by_data or (self._kind == Kind.UNITS and not is_aside):
             return None
-        if family.measure and fleet.measure and family.measure != fleet.measure:
+        if self._has_other_measure(family):
             return _OTHER
         if self._are_other_channels(family) and (
             fleet.promise == Promise.WEAR > family.promise or seen.fit == Fit.STILL < fleet.seen.fit
@@ -171,13 +171,9 @@ class _Judge:
         if self._kind == Kind.UNITS:
             return False
         fleet, seen = self.fleet, family.seen
-        if family.measure and fleet.measure and family.measure != fleet.measure:
+        if self._has_other_measure(family):
             return True
-        if family.promise == Promise.ASIDE and fleet.promise != Promise.ASIDE:
-            return (
-                self._kind == Kind.COLUMNS or self._share_serials(family) or not self._wears(family)
-            )
-        if self._is_apart(family, fleet):
+        if self._is_aside(family) or self._is_apart(family, fleet):
             return (
                 self._kind == Kind.COLUMNS or self._share_serials(family) or not self._wears(family)
             )
@@ -204,6 +200,12 @@ class _Judge:
             sum(len(other.members) for other in self._judged if not self._is_apart(other, family)),
             len(family.members),
         )
+
+    def _is_aside(self, family: _Family) -> bool:
+        return family.promise == Promise.ASIDE and self.fleet.promise != Promise.ASIDE
+
+    def _has_other_measure(self, family: _Family) -> bool:
+        return len({family.measure, self.fleet.measure} - {""}) > 1
 
     def _wears(self, family: _Family) -> bool:
         return family.seen.fit == Fit.LIKELY and family.seen.trend * self.fleet.seen.trend >= 0

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...core.errors import InputError
 from . import headers
-from .evidence import Fit, Floats, behaviour
+from .evidence import Fit, Floats, behaviour, bounded
 from .history import History
 from .layout import Layout
 from .notes import Notes, listed, quoted
@@ -62,7 +62,7 @@ def check_files_are_units(
         return
     first = np.flatnonzero(np.diff(history.unit, prepend=-1))
     last = np.append(first[1:], len(history.unit)) - 1
-    time, value = history.time, history.value.clip(-1e150, 1e150)
+    time, value = history.time, bounded(history.value)
     for order in (np.arange(len(first)), np.argsort(time[first])):
         start, end, following = first[order[:-1]], last[order[:-1]], first[order[1:]]
         goes_on = np.abs(value[following] - value[end]) < np.abs(value[following] - value[start])
@@ -70,11 +70,10 @@ def check_files_are_units(
         if 2 * goes_on.sum() >= len(goes_on):
             origin = layout.header.cells[layout.origins[0]]
             pair = [history.names[unit] for unit in order[goes_on.argmax() :][:2]]
+            folder = " or --unit-column folder" if "folder" in layout.header.cells else ""
             raise InputError(
                 f"{quoted(pair[1])} goes on where {quoted(pair[0])} ends; give --unit-column none "
-                f"if all are one unit, or else --unit-column {origin}"
-                + " or --unit-column folder"
-                * ("folder" in layout.header.cells)
+                f"if all are one unit, or else --unit-column {origin}{folder}"
             )
 
 

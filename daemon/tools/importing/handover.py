@@ -78,11 +78,12 @@ def _wait(database: Database, fleet: str, name: str, advance: Callable[[int], No
     done, moved_at = 0, time.monotonic()
     while True:
         with suppress(StorageError), database.reading() as connection:
-            if connection and jobs != (jobs := read_imports(connection, fleet)):
-                moved_at = time.monotonic()
+            if connection and (latest := read_imports(connection, fleet)) != jobs:
+                jobs, moved_at = latest, time.monotonic()
         job = next((job for job in jobs if job.name == name), None)
         if job:
-            advance(-done + (done := job.present + job.past + job.known + job.refused))
+            before, done = done, job.present + job.past + job.known + job.refused
+            advance(done - before)
             if job.state == "done":
                 return job
         running = any(job.state == "running" for job in jobs)

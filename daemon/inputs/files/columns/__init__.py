@@ -19,9 +19,9 @@ def assign_columns(table: Table, layout: Layout, options: ReadOptions, notes: No
     """Fill in `layout`. Returns the table of the rows that are to be read."""
     pool = Pool(table, layout, options, notes)
     value = take_flags(pool)
-    pool.free = [column for column in pool.free if column not in layout.origins]
+    pool.drop(layout.origins)
     qualities = quality_columns(layout, pool.free)
-    pool.free = [column for column in pool.free if column not in qualities]
+    pool.drop(qualities)
     take_measure(pool)
     if layout.time is None:
         layout.time = find_time(pool)

@@ -5,7 +5,6 @@ import numpy as np
 from .. import headers
 from ..headers import Promise
 from ..layout import is_datum
-from ..notes import listed
 from ..quality import most_telling
 from ..strays import Kind, families, find_strays
 from . import clues
@@ -55,10 +54,10 @@ def units_across(pool: Pool) -> None:
         raise pool.error("there is no column of values", "value")
     layout.values, layout.wide = _without_strays(pool, columns, layout.time), True
     if pool.options.layout is None:
-        names = listed(map(layout.name, layout.values))
+        names = layout.names(layout.values)
         pool.notes.remark(f"read one unit from each of {names}; if not, give --value-column")
     if left := [c for c in pool.free if c and c not in columns and pool.is_numeric(c)]:
-        pool.notes.remark(f"left out {listed(map(layout.name, left))}, taken for no unit")
+        pool.notes.remark(f"left out {layout.names(left)}, taken for no unit")
 
 
 def _without_strays(pool: Pool, columns: list[int], time: int) -> list[int]:
@@ -76,7 +75,7 @@ def _without_strays(pool: Pool, columns: list[int], time: int) -> list[int]:
         list(map(layout.measure_of, columns)),
     )
     if doubts:
-        names = listed(layout.name(columns[place]) for place in doubts)
+        names = layout.names(columns[place] for place in doubts)
         raise pool.notes.error(
             layout.header.line,
             f"cannot tell whether {names} is a unit, as it is unlike the other columns; leave "
@@ -109,5 +108,5 @@ def times_across(pool: Pool) -> None:
                 "as in --unit-column 1 --time-column 2 --value-column 3"
             )
         raise NoTimes(str(pool.error("found no column of times", "time")))
-    times = listed(map(layout.name, layout.values))
+    times = layout.names(layout.values)
     pool.notes.remark(f"read the headers {times} as times; if not, give --time-column")

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from ..evidence import Fit, Floats, behaviour, roughness
+from ..evidence import Fit, Floats, behaviour, bounded, roughness
 from ..layout import Layout
 from ..numbers import spell
 from ..options import ReadOptions
@@ -51,7 +51,7 @@ def names_rows(sample: Sample, column: int) -> bool:
 
 def mirror_each_other(one: Floats, other: Floats, runs: list[NDArray[np.intp]]) -> bool:
     """Whether one column gains what the other loses, as wear does and what is left."""
-    one, other = one.clip(-1e150, 1e150), other.clip(-1e150, 1e150)
+    one, other = bounded(one), bounded(other)
     return _SAME_STEPS * roughness((one + other)[rows] for rows in runs) < roughness(
         one[rows] for rows in runs
     )
@@ -124,9 +124,7 @@ def meter_among(
     if not runs or len(columns) < 2:
         return None
     steps = {
-        column: np.concatenate(
-            [np.diff(sample.numbers(column)[rows].clip(-1e150, 1e150)) for rows in runs]
-        )
+        column: np.concatenate([np.diff(bounded(sample.numbers(column)[rows])) for rows in runs])
         for column in columns
     }
     known = {column: each[~np.isnan(each)] for column, each in steps.items()}

@@ -2,7 +2,7 @@
 
 from .. import headers
 from ..headers import Role
-from ..notes import listed, quoted
+from ..notes import quoted
 from .pool import NO_COLUMN, Pool
 
 
@@ -14,7 +14,7 @@ def take_flags(pool: Pool) -> int | None:
     for name in options.ignore_column:
         if not (ignored := _called(pool, name)):
             pool.notes.remark(f"found no column {quoted(name)} to ignore")
-        pool.free = [column for column in pool.free if column not in ignored]
+        pool.drop(ignored)
     layout.unit = _flagged(pool, "unit", options.unit_column)
     layout.time = _flagged(pool, "time", options.time_column)
     layout.life = _flagged(pool, "life", options.life_column)
@@ -33,7 +33,7 @@ def take_flags(pool: Pool) -> int | None:
 def _to_select_by(pool: Pool, name: str) -> int:
     matches = _called(pool, name)
     if len(matches) != 1:
-        names = listed(map(pool.layout.name, pool.free), shown=12)
+        names = pool.layout.choices(pool.free)
         problem = f"no single column is named {quoted(name)}; give --where one of {names}"
         raise pool.notes.error(pool.layout.header.line, problem)
     is_pattern = any("*" in text for each, text in pool.options.where if each == name)
@@ -50,7 +50,7 @@ def _take_condition(pool: Pool, name: str) -> None:
         pool.tagged_conditions.append(name)
     elif matches or pool.options.calendar is None:
         others = [column for column in pool.free if pool.rank(column) < 4]
-        names = listed(map(pool.layout.name, others or pool.free), shown=12)
+        names = pool.layout.choices(others or pool.free)
         problem = f"no single column is named {quoted(name)}; --conditions may name {names}"
         raise pool.notes.error(pool.layout.header.line, problem)
     else:

@@ -1,12 +1,12 @@
 """A table's columns, while their roles are given out."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Container, Sequence
 
 from ....core.errors import InputError
 from .. import headers
 from ..headers import Promise, Role
 from ..layout import Layout, counts_rows, is_datum, mostly
-from ..notes import Notes, listed
+from ..notes import Notes
 from ..numbers import is_state, spell
 from ..options import ReadOptions
 from ..table import Table
@@ -85,7 +85,7 @@ class Pool:
         if len(best) > 1 and len({tuple(self.sample.cells(column)) for column in best}) > 1:
             raise self.error(f"several columns could hold the {role}", role, best)
         if len(columns) > len(best):
-            others = listed(self.layout.name(column) for column in columns if column != best[0])
+            others = self.layout.names(column for column in columns if column != best[0])
             chosen = self.layout.name(best[0])
             self.notes.remark(f"took the {role} from {chosen}, not {others}; see --{role}-column")
         return self.claim(best[0])
@@ -94,8 +94,11 @@ class Pool:
         self.free.remove(column)
         return column
 
+    def drop(self, columns: Container[int]) -> None:
+        self.free = [column for column in self.free if column not in columns]
+
     def error(self, problem: str, role: Role, columns: Sequence[int] = ()) -> InputError:
         layout = self.layout
-        names = listed(map(layout.name, columns or range(len(self.titles))), shown=12)
+        names = layout.choices(columns or range(len(self.titles)))
         cure = f"give --{role}-column with the name or number of one of {names}"
         return self.notes.error(layout.header.line, f"{problem}; {cure}")

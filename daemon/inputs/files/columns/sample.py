@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from ..evidence import Floats
 from ..layout import Layout, mostly
 from ..moments import is_date, moment_of
 from ..names import clean
@@ -17,7 +18,6 @@ from ..table import Table
 _ROWS = 4000
 _CELLS = 200_000
 _UNITS = 40
-Floats = NDArray[np.float64]
 
 
 class Sample:

@@ -33,7 +33,7 @@ def keep_rows(
         for number, block in enumerate(table.blocks(after, width), 1):
             keep = np.logical_and.reduce([_equal(block.columns[c], text) for c, text in wanted])
             if number > counted and (left := block.lines[~keep]).size:
-                notes.skipped(why, *left[:9].tolist(), count=left.size)
+                notes.skipped_all(why, left)
             counted = max(counted, number)
             if rows := np.flatnonzero(keep).tolist():
                 lines = set(block.lines[keep].tolist())

@@ -38,7 +38,7 @@ def unit_by_name(pool: Pool) -> int | None:
     telling = clues.that_tell_apart(pool.sample, pool.layout, named)
     if not telling and clues.that_tell_apart(pool.sample, pool.layout, _unit_rivals(pool, others)):
         useless = [c for c in named if not clues.groups_rows(pool.sample, c)]
-        pool.free = [column for column in pool.free if column not in useless]
+        pool.drop(useless)
         named = [column for column in named if column not in useless]
     top = max(named, key=pool.rank, default=None)
     if telling and (top in telling or not clues.groups_rows(pool.sample, top)):

@@ -56,7 +56,7 @@ def _signals_by_tag(pool: Pool, value: int | None) -> None:
         if column is not None and not wanted.isdisjoint(map(headers.plain, layout.sample(column))):
             layout.signal_tag = column
             layout.unit = None if layout.unit == column else layout.unit
-            pool.free = [each for each in pool.free if each != column]
+            pool.drop([column])
             layout.signals = dict.fromkeys(
                 [*pool.options.signals, *pool.tagged_conditions],
                 _value(pool) if value is None else value,
@@ -66,11 +66,10 @@ def _signals_by_tag(pool: Pool, value: int | None) -> None:
 
 def _check_signals(pool: Pool) -> None:
     layout = pool.layout
-    if missing := listed(
-        quoted(name) for name in pool.options.signals if name not in layout.signals
-    ):
+    missing = listed(quoted(name) for name in pool.options.signals if name not in layout.signals)
+    if missing:
         if not layout.signals and not pool.options.gauged:
-            names = listed(map(layout.name, pool.free), shown=12)
+            names = layout.choices(pool.free)
             problem = f"no column or tag is named {missing}; the signals may be {names}"
             raise pool.notes.error(layout.header.line, problem)
         pool.notes.remark(f"found no column for the signals {missing}")
@@ -88,12 +87,9 @@ def _value(pool: Pool) -> int:
     best = _weigh(pool, columns) if len(columns) > 1 else columns
     if len(best) > 1:
         raise pool.error("several columns could hold the wear", "value", best)
-    name, rivals = (
-        pool.layout.name(best[0]),
-        [c for c in named if c != best[0] and c in columns],
-    )
-    if rivals:
-        others = listed(map(pool.layout.name, rivals))
+    name = pool.layout.name(best[0])
+    if rivals := [c for c in named if c != best[0] and c in columns]:
+        others = pool.layout.names(rivals)
         pool.notes.remark(f"took the wear from {name}, not {others}; see --value-column")
     elif best[0] not in named:
         pool.notes.remark(f"read the wear from {name}; if not, give --value-column")
