@@ -4,6 +4,8 @@ A unit's own forecast may use a provisional reading. The fit, which every unit d
 only where it is ordinary for the fleet, or where silence has borne out a failure.
 """
 
+from itertools import pairwise
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -97,30 +99,34 @@ class Evidence:
         return (self._next[places, None].astype(np.intp) + np.arange(RECENT)) % RECENT
 
     def _fold(self, lives: Lives, places: Rows, use: Flags, up_to_date: bool) -> None:
-        settings, started, order = self._settings, self._started[places], self._in_order(places)
-        use = np.take_along_axis(use, order, axis=1)
-        newest = RECENT - 1 - use[:, ::-1].argmax(axis=1)
-        for turn in np.flatnonzero(use.any(axis=0)).tolist():
-            rows = np.flatnonzero(use[:, turn])
-            at = places[rows], order[rows, turn]
-            time, distance = self._time[at], self._limit[at[0]] - self._level[at]
-            codes, later = self._codes[at], started[rows]
-            if not later.all():
-                first, key = ~later, self._key[at[0]]
-                begun = settings.layout.begin(
-                    time[first], distance[first], key[first], codes[first]
-                )
-                opaque(lives)[rows[first]], started[rows] = opaque(begun), True
-            ends = boundary_at(time, settings.epoch) > boundary_at(
-                lives["time"][rows], settings.epoch
+        settings, order = self._settings, self._in_order(places)
+        at = places[:, None], order
+        use, time = use[np.arange(len(places))[:, None], order], self._time[at]
+        distance, codes = self._limit[at[0]] - self._level[at], self._codes[at]
+        ends = self._marks[at] & ENDS_EPOCH > 0
+        if up_to_date:
+            ends[np.arange(len(places)), RECENT - 1 - use[:, ::-1].argmax(axis=1)] = True
+
+        if len(new := np.flatnonzero(use.any(axis=1) & ~self._started[places])):
+            first = new, use[new].argmax(axis=1)
+            key, use[first] = self._key[places[new]], False
+            begun = settings.layout.begin(time[first], distance[first], key, codes[first])
+            opaque(lives)[new] = opaque(begun)
+        before = np.column_stack([lives["time"], np.where(use, time, -np.inf)[:, :-1]])
+        ends |= boundary_at(time, settings.epoch) > boundary_at(
+            np.maximum.accumulate(before, axis=1), settings.epoch
+        )
+
+        # A shift comes between a reading and the one before, so the readings are split there.
+        shifts = self._shift[at].astype(float) * use
+        for start, stop in pairwise([0, *np.flatnonzero(shifts[:, 1:].any(axis=0)) + 1, RECENT]):
+            if len(rows := np.flatnonzero(shifts[:, start])):
+                shift_lives(lives, rows, shifts[rows, start])
+            rows, turns = np.nonzero(use[:, start:stop])
+            some = rows, start + turns
+            settings.layout.observe(
+                lives, rows, time[some], distance[some], ends[some], codes[some]
             )
-            ends |= (self._marks[at] & ENDS_EPOCH > 0) | (up_to_date & (newest[rows] == turn))
-            if (shift := self._shift[at].astype(float) * later).any():
-                shift_lives(lives, rows, shift)
-            if later.any():
-                settings.layout.observe(
-                    lives, rows[later], time[later], distance[later], ends[later], codes[later]
-                )
         lives["cohort"] = self._cohort[places]
         age = self._broke_at[places] - lives["start_time"]
         broke = (age > 0) & (lives["distance"] > 0)

@@ -122,7 +122,7 @@ def observe(
         late = rows[periods["ends"][rows, -1] == 0]
         periods["ends"][late, -1], periods["wear"][late, -1] = lives["stretches"]["held"][late].T
         ages, wear = time - lives["start_time"][rows], lives["start_distance"][rows] - distance
-        for turn in record._turns(rows):
+        for turn in record.turns(rows):
             _add_period(periods, names, rows[turn], ages[turn], wear[turn], codes[turn])
     record.observe(lives, rows, time, distance, ends_epoch)
 

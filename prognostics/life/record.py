@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..types import Flags, Floats, Lives, Rows
-from .stretches import STRETCHES, add_readings, knots
-from .totals import TOTALS, add_steps
+from .stretches import STRETCHES, Paths, knots
+from .totals import TOTALS, Sums
 
 LIFE = np.dtype(
     [
@@ -27,6 +27,9 @@ LIFE = np.dtype(
     ]
 )
 
+# Lives at a time: enough to spread NumPy's cost per call, and few enough to stay in the cache.
+_BLOCK = 2048
+
 
 def begin(time: ArrayLike, distance: ArrayLike, key: ArrayLike | None = None) -> Lives:
     """New lives, from the first reading of each."""
@@ -41,21 +44,23 @@ def begin(time: ArrayLike, distance: ArrayLike, key: ArrayLike | None = None) ->
 
 def observe(lives: Lives, rows: Rows, time: Floats, distance: Floats, ends_epoch: Flags) -> None:
     """Take readings in place. A row may recur; its readings come in order of time."""
-    stretches = lives["stretches"]
-    for turn in _turns(rows):
-        at = rows[turn]
-        way = lives["start_distance"][at]
-        # A failure may be the last reading of all, so it cannot wait for its epoch to end.
-        fails = (distance[turn] <= 0) & (stretches["held"][at, 1] < way)
-        age = time[turn] - lives["start_time"][at]
-        add_readings(stretches, at, age, way - distance[turn], ends_epoch[turn] | fails)
-
-    rows, time, distance = rows[ends_epoch], time[ends_epoch], distance[ends_epoch]
-    for turn in _turns(rows):
-        at = rows[turn]
-        elapsed, wear = time[turn] - lives["time"][at], lives["distance"][at] - distance[turn]
-        add_steps(lives["totals"], at, elapsed, wear, distance[turn])
-        lives["time"][at], lives["distance"][at] = time[turn], distance[turn]
+    for at, in_turn in _by_life(rows, _BLOCK):
+        paths, sums = Paths(lives["stretches"], at), Sums(lives["totals"], at)
+        start, way = lives["start_time"][at], lives["start_distance"][at]
+        last_time, last_distance = lives["time"][at], lives["distance"][at]
+        for turn in in_turn:
+            some = slice(len(turn))
+            now, left, ends = time[turn], distance[turn], ends_epoch[turn]
+            # A failure may be the last reading of all, so it cannot wait for its epoch to end.
+            fails = (left <= 0) & (paths.newest_wear[some] < way[some])
+            paths.add(now - start[some], way[some] - left, ends | fails)
+            if ends.any():
+                sums.add(now - last_time[some], last_distance[some] - left, left, ends)
+                np.copyto(last_time[some], now, where=ends)
+                np.copyto(last_distance[some], left, where=ends)
+        paths.store()
+        sums.store()
+        lives["time"][at], lives["distance"][at] = last_time, last_distance
 
 
 def move_threshold(lives: Lives, further: float | Floats) -> None:
@@ -88,12 +93,26 @@ def trace(life: Lives) -> tuple[Floats, Floats]:
     return np.concatenate(times), np.concatenate(distances)
 
 
-def _turns(rows: Rows) -> Iterator[Rows]:
-    """Positions in `rows`: each row's first appearance, then each row's second, and so on."""
-    if not len(rows):
-        return
+def turns(rows: Rows, most: int = _BLOCK) -> Iterator[Rows]:
+    """Positions in `rows`, in groups of at most so many in which no row recurs, each in order."""
+    for _, of_block in _by_life(rows, most):
+        yield from of_block
+
+
+def _by_life(rows: Rows, most: int) -> Iterator[tuple[Rows, Iterator[Rows]]]:
+    """Blocks of distinct rows, with the positions of their first appearances, second, and so on.
+
+    The rows that appear most often come first, so each turn belongs to the first of the block.
+    """
     order = np.argsort(rows, kind="stable")
-    ordered = rows[order]
-    turn = np.arange(len(rows)) - np.searchsorted(ordered, ordered)
-    by_turn = order[np.argsort(turn, kind="stable")]
-    yield from np.split(by_turn, np.cumsum(np.bincount(turn))[:-1])
+    distinct, firsts, counts = np.unique(rows[order], return_index=True, return_counts=True)
+    by_count = np.argsort(-counts, kind="stable")
+
+    def of_block(block: Rows) -> Iterator[Rows]:
+        first, fewer = firsts[block], -counts[block]
+        for turn, size in enumerate(np.searchsorted(fewer, -np.arange(-fewer[0])).tolist()):
+            yield order[first[:size] + turn]
+
+    for start in range(0, len(distinct), most):
+        block = by_count[start : start + most]
+        yield distinct[block], of_block(block)

@@ -15,7 +15,7 @@ import numpy as np
 
 from ..types import Floats, Lives, Rows
 from .conditions import is_word
-from .record import _turns
+from .record import turns
 from .regimes import REGIMES, place
 
 SPELLS = 16
@@ -94,8 +94,7 @@ def add_readings(lives: Lives, rows: Rows, time: Floats, settings: Floats, value
     new = ages > spells["newest"][rows]
     rows, ages, settings, values = rows[new], ages[new], settings[new], values[new]
     values = np.where(np.abs(values) < LARGEST, values, np.nan)
-    blocks = (t[at : at + _BLOCK] for t in _turns(rows) for at in range(0, len(t), _BLOCK))
-    for turn in blocks:
+    for turn in turns(rows, _BLOCK):
         at = rows[turn]
         _close_spells(spells, at, ages[turn])
         regime, told = _find_regimes(spells, at, settings[turn])

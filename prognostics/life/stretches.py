@@ -33,77 +33,117 @@ SPIKE = 5.0
 # A smaller move, as a share of the wear, comes from a subtraction and not from the gauge.
 _ROUNDING = 1e-9
 # Each place is this much less ready to be joined than the one before: recent wear says most.
-_RECENCY = 1.03 ** np.arange(COUNT - 1)
+_RECENCY = 1.03 ** np.arange(COUNT - 1)[:, None]
+_PLACES = np.arange(COUNT)[:, None]
+_CELLS = ("count", "age", "wear")
+_PARTS = ("end", "bends", "open", "open_bends", "held", "before", "gauge")
+# From this many lives on, a loop over the rows is quicker than NumPy's own accumulation.
+_WIDE = 200
 
 
-def add_readings(stretches: Lives, rows: Rows, age: Floats, wear: Floats, shows: Flags) -> None:
-    """Add one reading to each of `rows`, which are distinct, and end a stretch where `shows`."""
-    held_age, held_wear = stretches["held"][rows].T
-    before_age, before_wear = stretches["before"][rows].T
-    count, squares, _ = (stretches["bends"][rows] + stretches["open_bends"][rows]).T
+class Paths:
+    """A working copy of some stretches, with lives along the last axis, that takes readings."""
 
-    repeats, moves, least = stretches["gauge"][rows].T
-    move = np.abs(wear - held_wear)
-    moved = move > _ROUNDING * np.abs(wear)
-    least = np.where(moved & ((moves == 0) | (move < least)), move, least)
-    repeats, moves = repeats + ~moved, moves + moved
+    def __init__(self, stretches: Lives, rows: Rows) -> None:
+        self._stretches, self._rows = stretches, rows
+        # One more place, for the stretch that is being added.
+        self._cells = np.empty((len(_CELLS), COUNT + 1, len(rows)))
+        for cell, name in zip(self._cells, _CELLS, strict=True):
+            cell[:-1] = stretches[name][rows].T
+        self._parts = {name: stretches[name][rows].T.copy() for name in _PARTS}
 
-    inner = held_age > 0
-    share = (held_age - before_age) / np.where(age > before_age, age - before_age, 1.0)
-    between = before_wear + share * (wear - before_wear)
-    # Scaled so that on a straight path its variance is that of the sensor's noise.
-    square = (held_wear - between) ** 2 / (2 - 2 * share * (1 - share))
-    step = np.abs(wear - before_wear)
-    outside = np.abs(held_wear - (wear + before_wear) / 2) - step / 2
-    # The step between the neighbours stands in for the bends until there are some.
-    typical = (squares + 2 * step**2) / (count + 1)
-    spike = inner & (outside > 0) & (outside**2 > SPIKE**2 * typical)
-    held_wear = np.where(spike, between, held_wear)
-    # A spike counts as a bend at the limit, so a sensor that turns noisy is soon believed.
-    square = np.where(spike, np.minimum(square, 4 * typical), square)
+    def store(self) -> None:
+        for cell, name in zip(self._cells, _CELLS, strict=True):
+            self._stretches[name][self._rows] = cell[:-1].T
+        for name, part in self._parts.items():
+            self._stretches[name][self._rows] = part.T
 
-    stretches["gauge"][rows] = np.column_stack([repeats, moves, least])
-    stretches["open_bends"][rows] += np.column_stack([inner, square * inner, spike])
-    stretches["open"][rows] += np.column_stack([inner, held_age, held_wear])
-    stretches["before"][rows] = np.column_stack([held_age, held_wear])
-    stretches["held"][rows] = np.column_stack([age, wear])
-    if shows.any():
-        _show(stretches, rows[shows])
+    @property
+    def newest_wear(self) -> Floats:
+        wear: Floats = self._parts["held"][1]
+        return wear
 
+    def add(self, age: Floats, wear: Floats, shows: Flags) -> None:
+        """Add one reading to each of the first lives, and end a stretch where `shows`."""
+        end, bends, opened, open_bends, held, before, gauge = (
+            part[:, : len(age)] for part in self._parts.values()
+        )
+        (held_age, held_wear), (before_age, before_wear) = held, before
 
-def _show(stretches: Lives, rows: Rows) -> None:
-    stretches["end"][rows] = stretches["held"][rows]
-    stretches["bends"][rows] += stretches["open_bends"][rows]
-    stretches["open_bends"][rows] = 0.0
-    rows = rows[stretches["open"][rows, 0] > 0]
-    count, ages, wears = stretches["open"][rows].T
-    stretches["open"][rows] = 0.0
+        move = np.abs(wear - held_wear)
+        moved = move > _ROUNDING * np.abs(wear)
+        np.copyto(gauge[2], move, where=moved & ((gauge[1] == 0) | (move < gauge[2])))
+        gauge[0] += ~moved
+        gauge[1] += moved
 
-    cells = np.empty((3, len(rows), COUNT + 1))
-    for cell, name in zip(cells, ("count", "age", "wear"), strict=True):
-        cell[:, :-1] = stretches[name][rows]
-    cells[:, :, -1] = count, ages / count, wears / count
-    dropped = np.zeros(len(rows), np.intp)
-    if len(full := np.flatnonzero(cells[0, :, 1] > 0)):
-        at = dropped[full] = _least_pair(cells[1, full], cells[2, full])
-        first, second = cells[:, full, at], cells[:, full, at + 1]
-        joined = second + (first - second) * first[0] / (first[0] + second[0])
-        joined[0] = first[0] + second[0]
-        cells[:, full, at + 1] = joined
-    kept = np.where(np.arange(COUNT) < dropped[:, None], cells[:, :, :-1], cells[:, :, 1:])
-    for cell, name in zip(kept, ("count", "age", "wear"), strict=True):
-        stretches[name][rows] = cell
+        inner = held_age > 0
+        share = (held_age - before_age) / np.where(age > before_age, age - before_age, 1.0)
+        rise = wear - before_wear
+        between = before_wear + share * rise
+        # Scaled so that on a straight path its variance is that of the sensor's noise.
+        square = (held_wear - between) ** 2 / (2 - 2 * share * (1 - share))
+        outside = np.abs(held_wear - (wear + before_wear) / 2) - np.abs(rise) / 2
+        if (suspect := inner & (outside > 0)).any():
+            count, squares, _ = bends + open_bends
+            # The step between the neighbours stands in for the bends until there are some.
+            typical = (squares + 2 * rise**2) / (count + 1)
+            spike = suspect & (outside**2 > SPIKE**2 * typical)
+            np.copyto(held_wear, between, where=spike)
+            # A spike counts as a bend at the limit, so a sensor that turns noisy is soon believed.
+            np.minimum(square, 4 * typical, out=square, where=spike)
+            open_bends[2] += spike
+
+        open_bends[0] += inner
+        open_bends[1] += square * inner
+        opened[0] += inner
+        opened[1:] += held
+        before[:] = held
+        held[0], held[1] = age, wear
+
+        np.copyto(end, held, where=shows)
+        np.add(bends, open_bends, out=bends, where=shows)
+        np.copyto(open_bends, 0.0, where=shows)
+        if (grows := shows & (opened[0] > 0)).any():
+            self._close(slice(len(age)) if grows.all() else np.flatnonzero(grows))
+
+    def _close(self, which: slice | Rows) -> None:
+        """What came since the last stretch becomes one."""
+        opened, cells = self._parts["open"], self._cells[:, :, which]
+        cells[:, -1] = opened[:, which]
+        cells[1:, -1] /= cells[0, -1]
+        opened[:, which] = 0.0
+        kept = cells[:, 1:]
+        if (full := cells[0, 1] > 0).any():
+            at, each = _least_pair(cells[1], cells[2]) * full, np.arange(len(full))
+            first, second = cells[:, at, each] * full, cells[:, at + 1, each]
+            count = first[0] + second[0]
+            joined = second + (first - second) * first[0] / np.maximum(count, 1)
+            joined[0] = count
+            cells[:, at + 1, each] = joined
+            kept = np.where(_PLACES < at, cells[:, :-1], kept)
+        # Rounded as it is stored, so that a record does not depend on how it was split up.
+        kept[2] = kept[2].astype(np.float32)
+        self._cells[:, :-1, which] = kept
 
 
 def _least_pair(age: Floats, wear: Floats) -> Rows:
     """The first of the two neighbours whose joining leaves the least gap in age and in wear."""
-    peak = np.maximum.accumulate(wear, axis=1)
-    along = age / age[:, -1:] + peak / np.where(peak[:, -1:] > 0, peak[:, -1:], 1.0)
-    gaps = np.empty((len(age), COUNT - 1))
-    gaps[:, :-1] = along[:, 3:] - along[:, :-3]
-    gaps[:, -1] = 1.5 * (along[:, -1] - along[:, -3])
-    least: Rows = 1 + np.argmin(gaps * _RECENCY, axis=1)
+    peak = running_peak(wear.copy())
+    along = age / age[-1] + peak / np.where(peak[-1] > 0, peak[-1], 1.0)
+    gaps = np.empty((COUNT - 1, age.shape[1]))
+    np.subtract(along[3:], along[:-3], out=gaps[:-1])
+    gaps[-1] = 1.5 * (along[-1] - along[-3])
+    least: Rows = 1 + (gaps * _RECENCY).argmin(axis=0)
     return least
+
+
+def running_peak(values: Floats) -> Floats:
+    """Along the first axis, in place."""
+    if values[0].size < _WIDE:
+        return np.maximum.accumulate(values, out=values)
+    for row in range(1, len(values)):
+        np.maximum(values[row - 1], values[row], out=values[row])
+    return values
 
 
 def knots(stretches: Lives) -> tuple[Floats, Floats, Floats]:

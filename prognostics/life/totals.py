@@ -7,7 +7,7 @@ exactly, and a small smooth remainder, for which the moments of ln t are enough.
 
 import numpy as np
 
-from ..types import Floats, Lives, Rows
+from ..types import Flags, Floats, Lives, Rows
 
 TOTALS = np.dtype(
     [
@@ -25,22 +25,37 @@ TOTALS = np.dtype(
 _ROUNDING = 1e-9
 
 
-def add_steps(totals: Lives, rows: Rows, elapsed: Floats, wear: Floats, distance: Floats) -> None:
-    """Add one step to each of `rows`, which are distinct.
+class Sums:
+    """A working copy of some totals, with lives along the last axis, that takes steps."""
 
-    A gamma increment is positive. Dropping or clipping the other steps would inflate the wear
-    rate, so their time and net wear are carried forward until the sum is positive.
-    """
-    elapsed = elapsed + totals["carried_time"][rows]
-    wear = wear + totals["carried_wear"][rows]
-    worn = wear > _ROUNDING * (np.abs(distance) + totals["wear"][rows])
-    totals["carried_time"][rows] = np.where(worn, 0.0, elapsed)
-    totals["carried_wear"][rows] = np.where(worn, 0.0, wear)
+    def __init__(self, totals: Lives, rows: Rows) -> None:
+        self._totals, self._rows = totals, rows
+        self._parts = {name: totals[name][rows].T.copy() for name in TOTALS.names or ()}
 
-    rows, elapsed, wear = rows[worn], elapsed[worn], wear[worn]
-    log_time = np.log(elapsed)
-    totals["count"][rows] += 1
-    totals["time"][rows] += elapsed
-    totals["wear"][rows] += wear
-    totals["log_rate"][rows] += elapsed * (np.log(wear) - log_time)
-    totals["log_time"][rows] += log_time[:, None] ** np.arange(1, 4)
+    def store(self) -> None:
+        for name, part in self._parts.items():
+            self._totals[name][self._rows] = part.T
+
+    def add(self, elapsed: Floats, wear: Floats, distance: Floats, taken: Flags) -> None:
+        """Add one step to those of the first lives that have `taken` one.
+
+        A gamma increment is positive. Dropping or clipping the other steps would inflate the wear
+        rate, so their time and net wear are carried forward until the sum is positive.
+        """
+        count, all_time, all_wear, log_rate, log_times, carried_time, carried_wear = (
+            part[..., : len(taken)] for part in self._parts.values()
+        )
+        np.add(carried_time, elapsed, out=carried_time, where=taken)
+        np.add(carried_wear, wear, out=carried_wear, where=taken)
+        worn = taken & (carried_wear > _ROUNDING * (np.abs(distance) + all_wear))
+        elapsed, wear = carried_time * worn, carried_wear * worn
+        carried_time -= elapsed
+        carried_wear -= wear
+
+        log_time = np.log(elapsed + ~worn)
+        count += worn
+        all_time += elapsed
+        all_wear += wear
+        log_rate += elapsed * (np.log(wear + ~worn) - log_time)
+        square = log_time * log_time
+        log_times += log_time, square, square * log_time

@@ -5,7 +5,7 @@ from scipy import special, stats
 from prognostics.gamma.laplace import condense, find_mode
 from prognostics.gamma.likelihood import Spacings
 from prognostics.gamma.numerics import gamma_ratio_cdf, invert, stirling_remainder
-from prognostics.life.totals import TOTALS, add_steps
+from prognostics.life.totals import TOTALS, Sums
 
 
 def test_the_quick_beta_law_is_within_its_stated_error():
@@ -52,8 +52,10 @@ def test_a_few_condensed_points_average_as_the_cloud_does():
 )
 def test_fixed_size_totals_stand_for_every_spacing(elapsed, error):
     totals, one = np.zeros(1, TOTALS), np.ones(1)
+    sums = Sums(totals, np.array([0]))
     for step in elapsed:
-        add_steps(totals, np.array([0]), step * one, one, one)
+        sums.add(step * one, one, one, one > 0)
+    sums.store()
     alphas = np.geomspace(0.01, 100, 9)
     exact = stirling_remainder(alphas[:, None] * elapsed).sum(axis=1)
     assert Spacings.of(totals).remainder(alphas) == pytest.approx(exact, rel=error)

@@ -6,7 +6,7 @@ already taken out when they were observed.
 
 import numpy as np
 
-from ....life.stretches import SPIKE
+from ....life.stretches import SPIKE, running_peak
 from ....types import Floats
 
 # A level this many deviations of noise below its own peak has recovered.
@@ -59,10 +59,3 @@ def recovered(wear: Floats, noise: Floats) -> Floats:
     fall = running_peak(wear - _RECOVERY * np.sqrt(noise)) - wear
     result: Floats = np.maximum(np.minimum(fall, _REPAIR - fall), 0.0)
     return result
-
-
-def running_peak(values: Floats) -> Floats:
-    """In place, and several times quicker than `np.maximum.accumulate` across rows."""
-    for row in range(1, len(values)):
-        np.maximum(values[row - 1], values[row], out=values[row])
-    return values

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ....life.stretches import knots, rounding_variance
+from ....life.stretches import knots, rounding_variance, running_peak
 from ....types import Flags, Floats, Lives
-from .cleaning import bedded_in, mend_ends, recovered, running_peak
+from .cleaning import bedded_in, mend_ends, recovered
 from .scales import RESOLUTION, Scales
 
 # The fleet's roughness counts as this many of a life's own readings.
