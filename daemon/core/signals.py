@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from prognostics.life.layout import Layout
 from prognostics.models.interface import Posterior
+from prognostics.models.signals.model import health, studying
 from prognostics.types import Flags, Floats, Health, Lives, Rows
 
 from .alerts import DRIFT, Alerts
@@ -53,11 +54,8 @@ def complete(units: Units, row: int, time: float, codes: Sequence[float]) -> boo
 
 def studied(posterior: Posterior, lives: Lives) -> tuple[Posterior, "Findings"]:
     """Also the same posterior, which will not work through these lives' signals again."""
-    from prognostics.models.signals.posterior import SignalsPosterior
-
-    assert isinstance(posterior, SignalsPosterior)
-    posterior = posterior.studying(lives)
-    return posterior, Findings.of(posterior.health(lives))
+    posterior = studying(posterior, lives)
+    return posterior, Findings.of(health(posterior, lives))
 
 
 def fold_ahead(layout: Layout, units: Arrays, rows: Rows, lives: Lives) -> None:

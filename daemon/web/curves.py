@@ -9,6 +9,7 @@ from msgspec import Struct
 
 from prognostics.life.record import begin, trace
 from prognostics.models.interface import Posterior
+from prognostics.models.signals.model import of_signals
 from prognostics.types import Floats, Lives
 
 from ..core.settings import Settings
@@ -106,11 +107,9 @@ def _trace(settings: Settings, posterior: Posterior | None, life: Lives) -> tupl
     """With no gauge, there is no path until the posterior has an index."""
     if settings.gauged:
         return trace(life)
-    from prognostics.models.signals.posterior import SignalsPosterior
-
-    if not isinstance(posterior, SignalsPosterior):
+    if not posterior:
         return np.empty(0), np.empty(0)
-    times, values = posterior.index_path(life)
+    times, values = of_signals(posterior).index_path(life)
     return times, 1 - values
 
 

@@ -44,8 +44,9 @@ class Posterior(Protocol):
 class Model(Protocol):
     """A way to learn from a fleet."""
 
-    def fit(self, lives: Lives) -> Posterior:
+    def fit(self, lives: Lives, counts: Floats | None = None) -> Posterior:
         """Learn from running and finished lives alike, or raise `ImproperError`.
 
-        The result depends on these statistics alone, and not on their order.
+        The result depends on these statistics alone, and not on their order. If the lives are
+        a sample by their keys, `counts` says how many each stands for.
         """

@@ -14,8 +14,8 @@ from ..gamma.laplace import condense, even_cloud, find_mode
 from ..gamma.likelihood import Spacings, dispersion, net_totals, worn_in_order
 from ..gamma.numerics import deviance, stirling_remainder
 from ..gamma.predictive import Predictive, blocks, described, joined
-from ..life.record import has_failed
 from ..types import Basis, Floats, Forecast, ImproperError, Lives
+from .sampling import evenly_sampled, failures_among
 
 # A sample of this many lives pins the fleet down far better than any one unit's rate is known.
 _MOST_LIVES = 4096
@@ -29,8 +29,8 @@ _LEAST_VARIATION = 1e-3
 class Pooled:
     """Honest intervals for straight paths. A new unit starts from what the fleet knows."""
 
-    def fit(self, lives: Lives) -> "PooledPosterior":
-        totals = worn_in_order(lives, _MOST_LIVES)
+    def fit(self, lives: Lives, counts: Floats | None = None) -> "PooledPosterior":
+        totals = worn_in_order(evenly_sampled(lives, counts), _MOST_LIVES)
         if not len(totals):
             raise ImproperError("no unit has moved towards the threshold yet")
         evidence = _Evidence(totals)
@@ -39,7 +39,7 @@ class Pooled:
         width = np.sqrt(weights @ (points - weights @ points) ** 2).max()
         few, few_weights = condense(points, weights, 2 if width < 0.25 else 4 if width < 1.2 else 6)
         states, nodes = np.exp(points) * evidence.units, np.exp(few) * evidence.units
-        return PooledPosterior(states, weights, nodes, few_weights, int(has_failed(lives).sum()))
+        return PooledPosterior(states, weights, nodes, few_weights, failures_among(lives, counts))
 
 
 class _Evidence:

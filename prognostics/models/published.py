@@ -9,7 +9,6 @@ from ..gamma.laplace import condense
 from ..gamma.likelihood import Spacings, dispersion, net_totals, worn_in_order
 from ..gamma.numerics import deviance
 from ..gamma.predictive import Predictive, blocks, described, joined
-from ..life.record import has_failed
 from ..published._averages import averaged_forecast, failure_within
 from ..published._conjugate import AGG, hyperparameter, prior_weight
 from ..published._process import GammaProcess
@@ -17,6 +16,7 @@ from ..published._samplers import GIBBS_NEEDS_ONE_BETA, gibbs, grid_alphas, resa
 from ..published._statistics import Marginal, Statistics
 from ..types import Basis, Floats, Forecast, ImproperError, Lives, Rows
 from .interface import Posterior
+from .sampling import evenly_sampled, failures_among
 
 _DRAWS = 4000
 _SEED = 0  # fixed, so that the same readings give the same forecasts
@@ -63,7 +63,8 @@ class Homogeneous(_Settings):
     `lam`, or else those of the data.
     """
 
-    def fit(self, lives: Lives) -> Posterior:
+    def fit(self, lives: Lives, counts: Floats | None = None) -> Posterior:
+        failures, lives = failures_among(lives, counts), evenly_sampled(lives, counts)
         each = _statistics(lives)
         rate = each.wear.sum() / each.time.sum()
         between = float(each.time @ deviance(each.wear / each.time / rate))
@@ -75,7 +76,6 @@ class Homogeneous(_Settings):
         all_time = float(np.sort(times).sum() + prior.time[0])
         all_wear = float(np.sort(wears).sum() + prior.wear[0])
         betas = rng.standard_gamma(1 + alphas * all_time) / all_wear
-        failures = int(has_failed(lives).sum())
         return _SharedRate(alphas, *_nodes(alphas), all_wear / all_time, failures, all_time, betas)
 
 
@@ -90,13 +90,13 @@ class Paper(_Settings):
         if self.sampler == "gibbs":
             raise ValueError(GIBBS_NEEDS_ONE_BETA)
 
-    def fit(self, lives: Lives) -> Posterior:
+    def fit(self, lives: Lives, counts: Floats | None = None) -> Posterior:
+        failures, lives = failures_among(lives, counts), evenly_sampled(lives, counts)
         data = _statistics(lives)
         prior = self._prior(data)
         alphas = self._draw_alphas(data + prior, np.random.default_rng(_SEED))
         typical = float(np.exp(np.log(data.wear / data.time).mean()))
         prior_wear = None if self.lam is None else float(prior.wear[0])
-        failures = int(has_failed(lives).sum())
         return _OwnRates(
             alphas, *_nodes(alphas), typical, failures, float(prior.time[0]), prior_wear
         )

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...types import ImproperError, Lives
+from ...types import Floats, ImproperError, Lives
 from .age import AgeLaw
 from .members import Members
 from .posterior import AutoPosterior
@@ -21,17 +21,18 @@ _DESIGNS = (SIMILAR_LIVES, CORRECTION)
 class Auto:
     """Forecasts by wear, by age and by earlier lives, weighed by the fleet's own record."""
 
-    def fit(self, lives: Lives) -> AutoPosterior:
-        sample = Sample.of(lives)
+    def fit(self, lives: Lives, counts: Floats | None = None) -> AutoPosterior:
+        sample = Sample.of(lives, counts)
         moved = sample.lives["stretches"]["end"][:, 0] > 0
         if not moved.any():
             raise ImproperError("no unit has a second reading yet")
         recent = recency(sample)
         wear = Wear.fit(sample.lives[moved], recent[moved])
 
-        ends, counts = sample.ends / wear.scales.step, recent * sample.stands_for
-        members = Members(AgeLaw.fit(ends, sample.worn_out, counts), [], wear.flatness)
-        breaking = AgeLaw.of_breakdowns(ends, sample.broke, counts) if sample.broke.any() else None
+        ends, weights = sample.ends / wear.scales.step, recent * sample.stands_for
+        members = Members(AgeLaw.fit(ends, sample.worn_out, weights), [], wear.flatness)
+        broke = sample.broke
+        breaking = AgeLaw.of_breakdowns(ends, broke, weights) if broke.any() else None
         posterior = AutoPosterior(wear, members, Weighing(np.ones(2)), breaking, sample.failures)
 
         record = rewound(sample, recent, wear.scales.step, posterior.situation)

@@ -61,9 +61,16 @@ def what_if(posterior: Posterior, conditions: Mapping[str, float | str]) -> Post
             raise ValueError(f"there is no condition {name!r}: {known}")
         if isnan(encode(value)):
             raise ValueError(f"condition {name} takes a finite number or a word, not {value!r}")
-    assert fitted
+    from ..mixture import changed
+
     codes = {name: encode(value) for name, value in conditions.items()}
-    return replace(fitted, held={**fitted.held, **codes})
+
+    def holding(each: Posterior) -> Posterior:
+        fitted = _conditioned(each)
+        assert fitted
+        return replace(fitted, held={**fitted.held, **codes})
+
+    return changed(posterior, holding)
 
 
 def terms_of(posterior: Posterior) -> dict[str, Term]:
@@ -74,8 +81,10 @@ def terms_of(posterior: Posterior) -> dict[str, Term]:
 
 def _conditioned(posterior: Posterior) -> "ConditionedPosterior | None":
     # Imported late, so that `import prognostics` does not load SciPy.
+    from ..mixture import likelier
     from .posterior import ConditionedPosterior
 
+    posterior = likelier(posterior)
     posterior = getattr(posterior, "gauge", posterior)
     return posterior if isinstance(posterior, ConditionedPosterior) else None
 

@@ -8,6 +8,7 @@ from ...life.stretches import crossing_ages
 from ...types import Flags, Floats, Lives, Rows
 from ..auto.age import AgeLaw
 from ..interface import Model, Posterior
+from ..sampling import counted
 from .drift import Peers
 from .levels import Baseline
 from .members import Members, Sample
@@ -24,11 +25,12 @@ _HEAVIEST = 8.0
 _WEARING = (np.log(2.5), 0.6)
 
 
-def fit(model: Model, lives: Lives) -> Posterior:
+def fit(model: Model, lives: Lives, counts: Floats | None) -> Posterior:
     layout = Layout.of(lives)
-    gauge = model.fit(Layout(layout.conditions).convert(lives)) if layout.gauged else None
+    gauge = model.fit(Layout(layout.conditions).convert(lives), counts) if layout.gauged else None
+    counts = counted(lives, counts)
     ends, failed = _ends(lives)
-    rows, weights = _sample(lives, ends, failed)
+    rows, weights = _sample(lives, ends, failed, counts)
     baseline = _baseline(lives[rows], failed[rows])
     paths = baseline.paths(lives[rows])
     # A machine that has broken down may go on reporting.
@@ -41,8 +43,8 @@ def fit(model: Model, lives: Lives) -> Posterior:
     if teaching >= FEWEST_FAILURES:
         aged = np.flatnonzero(ends > 0)
         aged = aged[np.argsort(ends[aged])]
-        members = Members.fit(sample, AgeLaw.fit(ends[aged], failed[aged], prior=_WEARING))
-    lacking = None if members or gauge else _lacking(teaching, int(failed.sum()))
+        members = Members.fit(sample, AgeLaw.fit(ends[aged], failed[aged], counts[aged], _WEARING))
+    lacking = None if members or gauge else _lacking(teaching, round(counts[failed].sum()))
     return SignalsPosterior(layout, gauge, baseline, peers, members, teaching, lacking)
 
 
@@ -65,12 +67,14 @@ def _ends(lives: Lives) -> tuple[Floats, Flags]:
     return ends, failed & (ends > 0)
 
 
-def _sample(lives: Lives, ends: Floats, failed: Flags) -> tuple[Rows, Floats]:
+def _sample(lives: Lives, ends: Floats, failed: Flags, counts: Floats) -> tuple[Rows, Floats]:
     """Rows in an order of their own, and how many lives each stands for beside a failed one."""
     order = np.lexsort([ends, lives["key"]])
     ended, others = order[failed[order]], order[~failed[order]]
     rows = np.concatenate([ended[:_MOST_FAILED], others[:_MOST_OTHERS]])
-    weight = max(len(others) / _MOST_OTHERS, 1) / max(len(ended) / _MOST_FAILED, 1)
+    weight = max(counts[others].sum() / _MOST_OTHERS, 1) / max(
+        counts[ended].sum() / _MOST_FAILED, 1
+    )
     return rows, np.where(failed[rows], 1.0, min(weight, _HEAVIEST))
 
 

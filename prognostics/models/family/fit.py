@@ -1,0 +1,75 @@
+"""One fit with the members that have proved alike, and one more with those that may yet."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from ...life.layout import Layout
+from ...types import ImproperError, Lives
+from ..interface import Model, Posterior
+from ..mixture import Mixture
+from .likeness import SITE_SPREAD, lead, likeness
+from .share import Share, merged, taken, whole_sample
+from .translation import is_usable, rekey, translated
+
+# So many lives have no need of a doubtful member's, unless those have come further.
+_PLENTY = 64
+
+
+@dataclass(frozen=True, repr=False)
+class FamilyPosterior(Mixture):
+    leaning: Mapping[str, float] = field(default_factory=dict)
+
+
+def fit(model: Model, lives: Lives, shares: Mapping[str, Share], limit: float) -> FamilyPosterior:
+    own, layout = whole_sample(lives, limit), Layout.of(lives)
+    # A fleet's newest lives tell its threshold and its present, though they teach nothing yet.
+    whole = Share(lives, np.ones(len(lives)), limit)
+    seen = own if own.size else whole
+    members = {
+        name: translated(shares[name], seen)
+        for name in sorted(shares)
+        if is_usable(shares[name], layout)
+    }
+    chances = dict(zip(members, likeness(own, list(members.values())), strict=True))
+    _part_keys(own, list(members.values()))
+
+    sure = [members[name] for name, chance in chances.items() if chance == 1]
+    pool = merged(own, sure)
+    doubtful = {
+        name: chance
+        for name, chance in chances.items()
+        if 0 < chance < 1 and (pool.size < _PLENTY or lead(members[name], pool))
+    }
+    leaning = {name: doubtful.get(name, float(chances.get(name) == 1)) for name in sorted(shares)}
+
+    def wary() -> Posterior:
+        return model.fit(pool.lives, pool.counts) if sure else model.fit(lives)
+
+    if not doubtful:
+        return FamilyPosterior(wary(), leaning=leaning)
+    best = max(doubtful.values())
+    wider = merged(pool, (_thinned(members[name], doubtful[name] / best) for name in doubtful))
+    posterior = FamilyPosterior(
+        model.fit(wider.lives, wider.counts), None, best, SITE_SPREAD, leaning
+    )
+    with suppress(ImproperError):
+        posterior = replace(posterior, wary=wary())
+    return posterior
+
+
+def _part_keys(own: Share, members: list[Share]) -> None:
+    keys = [np.unique(each.lives["key"]) for each in (own, *members)]
+    distinct, counts = np.unique(np.concatenate(keys), return_counts=True)
+    for turn, (member, its) in enumerate(zip(members, keys[1:], strict=True), 1):
+        if (counts[np.searchsorted(distinct, its)] > 1).any():
+            rekey(member, turn)
+
+
+def _thinned(share: Share, ratio: float) -> Share:
+    """A member that is less likely than the best lends fewer lives, picked by other digits."""
+    digits = (share.lives["key"] >> np.uint64(16)) % np.uint64(1009)
+    kept = digits < 1009 * ratio**2
+    return Share(taken(share.lives, kept), share.counts[kept], share.limit)
