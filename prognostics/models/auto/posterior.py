@@ -1,7 +1,8 @@
 """What `auto` has learned of a fleet, and the forecasts that follow."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 from scipy import special
@@ -15,7 +16,7 @@ from .members import Members
 from .remaining import Remaining
 from .situation import Situation
 from .wear.grid import MIDDLES, WIDTHS
-from .wear.model import Wear
+from .wear.model import Wear, WearView
 from .wear.steps import Steps
 from .weighing import Weighing
 
@@ -33,6 +34,8 @@ class AutoPosterior:
     breaking: AgeLaw | None
     """The age at which parts break short of the threshold, if any has."""
     failures: int
+    _last: dict[bytes, "_Study"] = field(default_factory=dict, init=False, compare=False)
+    """An update asks several things of the same lives, which are then worked through once."""
 
     def __repr__(self) -> str:
         return described("auto", self.parameters())
@@ -54,27 +57,28 @@ class AutoPosterior:
     def forecast(
         self, lives: Lives, level: float = 0.95, horizons: Sequence[float] = (), until: float = 0.0
     ) -> Forecast:
-        return joined([each.forecast(level, horizons) for each in self._remaining(lives, until)])
+        parts = (each.until(until) if until else each.remaining for each in self._studies(lives))
+        return joined([part.forecast(level, horizons) for part in parts])
 
     def next_wear(self, lives: Lives, elapsed: float, probabilities: Sequence[float]) -> Floats:
         parts, scales = [], self.wear.scales
         scores = special.ndtri(np.asarray(probabilities, float))
-        for part, steps in self._steps(lives):
-            ahead = self.wear.likeliest(steps)
-            mean, variance, third = ahead.next_wear(max(elapsed, 0) / scales.step)
+        for study in self._studies(lives):
+            mean, variance, third = study.view.likeliest.next_wear(max(elapsed, 0) / scales.step)
             # A shifted gamma law with these moments, by Wilson and Hilferty's cube.
             shape = np.clip(4 * variance**3 / np.maximum(third**2, 1e-300), 0.3, 1e6)[:, None]
             cubes = np.maximum(1 - 1 / (9 * shape) + scores / (3 * np.sqrt(shape)), 0) ** 3
-            wear = (mean - steps.left)[:, None] + np.sqrt(variance[:, None] * shape) * (cubes - 1)
-            parts.append(wear * scales.way + part["distance"][:, None])
+            wear = (mean - study.steps.left)[:, None]
+            wear = wear + np.sqrt(variance[:, None] * shape) * (cubes - 1)
+            parts.append(wear * scales.way + study.lives["distance"][:, None])
         return np.concatenate(parts)
 
     def failure_scenarios(self, lives: Lives, horizons: Sequence[float], count: int) -> Floats:
-        parts = [each.scenarios(horizons, count) for each in self._remaining(lives, 0.0)]
+        parts = [each.remaining.scenarios(horizons, count) for each in self._studies(lives)]
         return np.concatenate(parts, axis=1)
 
     def pace(self, lives: Lives) -> Floats:
-        return np.concatenate([self.wear.likeliest(steps).pace for _, steps in self._steps(lives)])
+        return np.concatenate([each.view.likeliest.pace for each in self._studies(lives)])
 
     def basis(self, lives: Lives) -> Basis:
         wear, scales = lives["stretches"]["end"][:, 1], self.wear.scales
@@ -84,27 +88,46 @@ class AutoPosterior:
 
     def situation(self, lives: Lives) -> Situation:
         steps = Steps.of(lives, self.wear.scales)
-        return Situation.of(lives, steps, *self.wear.outlooks(steps))
+        return Situation.of(lives, steps, *WearView(self.wear, steps).outlooks())
 
-    def _steps(self, lives: Lives) -> Iterator[tuple[Lives, Steps]]:
-        for start in range(0, max(len(lives), 1), _BLOCK):
-            part = lives[start : start + _BLOCK]
-            yield part, Steps.of(part, self.wear.scales)
+    def _studies(self, lives: Lives) -> Iterator["_Study"]:
+        if len(lives) > _BLOCK:
+            for start in range(0, len(lives), _BLOCK):
+                yield _Study(self, lives[start : start + _BLOCK])
+            return
+        content = lives.tobytes()
+        if not (study := self._last.get(content)):
+            study = _Study(self, np.frombuffer(content, lives.dtype))
+            self._last.clear()
+            self._last[content] = study
+        yield study
 
-    def _remaining(self, lives: Lives, until: float) -> Iterator[Remaining]:
-        scales = self.wear.scales
-        goal = until / scales.way
-        for part, steps in self._steps(lives):
-            whole, *nearer = self.wear.outlooks(steps, *([goal] if goal else []))
-            now = Situation.of(part, steps, whole)
-            law = self.weighing.blend(*self.members.laws(now))
-            law = _unless_restless(law, now)
-            if nearer:
-                law = _moved_alike(nearer[0].law, whole.law, law)
-            # A spike past the threshold ends nothing.
-            running = (part["distance"] > until) | (steps.left > goal + 1e-6)
-            running &= part["broke_after"] == 0
-            yield Remaining(law, running, scales.step, now.age, self.breaking)
+
+class _Study:
+    """What a posterior makes of some lives. Each part is worked out when it is first needed."""
+
+    def __init__(self, posterior: AutoPosterior, lives: Lives) -> None:
+        self._members, self._weighing = posterior.members, posterior.weighing
+        self._breaking = posterior.breaking
+        self.lives, self.steps = lives, Steps.of(lives, posterior.wear.scales)
+        self.view = WearView(posterior.wear, self.steps)
+
+    @cached_property
+    def remaining(self) -> Remaining:
+        return self.until(0.0)
+
+    def until(self, distance: float) -> Remaining:
+        lives, steps = self.lives, self.steps
+        goal = distance / steps.scales.way
+        whole, *nearer = self.view.outlooks(*([goal] if goal else []))
+        now = Situation.of(lives, steps, whole)
+        law = _unless_restless(self._weighing.blend(*self._members.laws(now)), now)
+        if nearer:
+            law = _moved_alike(nearer[0].law, whole.law, law)
+        # A spike past the threshold ends nothing.
+        running = (lives["distance"] > distance) | (steps.left > goal + 1e-6)
+        running &= lives["broke_after"] == 0
+        return Remaining(law, running, steps.scales.step, now.age, self._breaking)
 
 
 def _unless_restless(law: Law, now: Situation) -> Law:

@@ -110,13 +110,20 @@ class Wear:
         share = hidden / (hidden + (self.scales.rate * self.oldest) ** 2)
         return share**2 / (1.01 - share) / (1 + (_FEW_STEPS / self.oldest) ** 4)
 
-    def likeliest(self, steps: Steps) -> Ahead:
-        return Ahead(self.models[0], steps, settled=self.settled)
 
-    def outlooks(self, steps: Steps, *nearer: float) -> list[Outlook]:
+class WearView:
+    """What the models of wear say of some lives."""
+
+    def __init__(self, wear: Wear, steps: Steps) -> None:
+        self._wear, self._steps = wear, steps
+        self.likeliest = Ahead(wear.models[0], steps, settled=wear.settled)
+
+    def outlooks(self, *nearer: float) -> list[Outlook]:
         """Of the way to the threshold, and then to each `nearer` distance."""
-        aheads = [Ahead(model, steps, settled=self.settled) for model in self.models]
-        shares = np.array([model.weight for model in self.models])
+        wear, steps = self._wear, self._steps
+        aheads = [self.likeliest]
+        aheads += [Ahead(model, steps, settled=wear.settled) for model in wear.models[1:]]
+        shares = np.array([model.weight for model in wear.models])
         weights = np.concatenate([a.weights * s for a, s in zip(aheads, shares, strict=True)])
         left = (shares[:, None] * [ahead.left for ahead in aheads]).sum(axis=0)
         calm = [blend([law for a in aheads for law in a.passage(x)], weights) for x in (0, *nearer)]
@@ -132,9 +139,9 @@ class Wear:
 
         Here k grows with how far the forecast reaches beyond any age that the fleet has seen.
         """
-        reach = np.clip(law.centre - np.log(self.oldest), 0, _FURTHEST)
+        reach = np.clip(law.centre - np.log(self._wear.oldest), 0, _FURTHEST)
         # After a single step, the variance is ignorance of the scatter and not of the curve.
-        reach *= 1 - max(self.oldest, 1) ** -2
+        reach *= 1 - max(self._wear.oldest, 1) ** -2
         variance = np.minimum((law.below + law.above) / 2, 1) ** 2
         return law._replace(centre=law.centre - _CAUTION * reach * variance)
 
