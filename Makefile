@@ -26,9 +26,10 @@ lint: $(VENV)/dev.installed
 	$(BIN)/lint-imports --no-cache --no-logo
 	$(BIN)/mypy --strict
 
-## Write the manual's reference of commands and config keys from the code.
+## Write the manual's reference of commands and config keys, and the schemas, from the code.
 docs: $(VENV)/dev.installed
 	$(BIN)/python scripts/reference.py
+	$(BIN)/python -m wearcast.tools.schemas docs/schemas
 
 ## Measure every figure of docs/reference/performance.md. The peer gets a venv of its own.
 bench: $(VENV)/dev.installed .venv-peer/installed

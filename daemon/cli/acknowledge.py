@@ -9,7 +9,7 @@ command = event_command(
     "acknowledged",
     """Report that someone has seen the alerts of each of UNITS.
 
-    They go on firing, but the work list no longer shows them as new, and Alertmanager is silenced.
+    They go on firing, but leave the dashboard's alerts to acknowledge. Alertmanager is silenced.
 
     Example: wearcast acknowledge 105 --alert order-part --until 3d --note "Part ordered"
     """,

@@ -89,7 +89,7 @@ def test_the_daemon_forecasts_what_is_sent(broker):
 
     def send(_said):
         at_broker = f" -h 127.0.0.1 -p {broker.port}"
-        *publishes, subscribe, status = SEND
+        *publishes, status, subscribe = SEND
         for publish in publishes:
             shell(publish + at_broker)
         client.wait_for("wearcast/lasers/101/forecast", readings=3)

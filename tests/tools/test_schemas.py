@@ -46,7 +46,7 @@ def test_the_files_are_current(tmp_path):
         {path.name: json.loads(path.read_text()) for path in folder.glob("*.json")}
         for folder in (tmp_path, FOLDER)
     )
-    assert stored == fresh, "Run: python -m wearcast.tools.schemas docs/schemas"
+    assert stored == fresh, "Run: make docs"
 
 
 def test_every_reference_in_the_asyncapi_file_leads_somewhere():

@@ -1,4 +1,4 @@
-"""Two of the scores in docs/guides/conditions.md, through the real command and scorer."""
+"""Two of the scores in docs/explanation/conditions.md, through the real command and scorer."""
 
 import runpy
 import shlex
