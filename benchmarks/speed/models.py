@@ -16,8 +16,8 @@ import numpy as np
 
 from wearcast.config.fleet import FleetConfig
 from wearcast.core.commands import Event, Reading
+from wearcast.core.fits import model_for
 from wearcast.core.fleet import Fleet
-from wearcast.core.update import model_for
 from wearcast.storage import Database, FleetStore
 
 from .figure import Figure

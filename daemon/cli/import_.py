@@ -9,10 +9,10 @@ import numpy as np
 
 from ..config import Config, FleetConfig
 from ..core.errors import InputError, WearcastError
+from ..core.fits import check_model
 from ..core.fleet import Fleet
 from ..core.settings import Settings
 from ..core.state import Snapshot
-from ..core.update import check_model
 from ..core.view import date
 from ..core.wording import moment, number, printable
 from ..inputs.files import History

@@ -14,10 +14,10 @@ from prognostics.types import Rows
 
 from ..config import FleetConfig, load_config
 from ..core.errors import InputError
+from ..core.fits import check_model
 from ..core.fleet import Fleet
 from ..core.settings import MAX_HORIZONS, Settings
 from ..core.state import Snapshot
-from ..core.update import check_model
 from ..inputs.files import ReadOptions
 from ..storage import read_fleet
 from ..tools.replay import replay

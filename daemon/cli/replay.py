@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import click
 import numpy as np
 
+from ..core.fits import check_model
 from ..core.fleet import Fleet
 from ..core.messages import Alert, Forecast, Rejected
-from ..core.update import check_model
 from ..core.wording import printable
 from ..inputs.files import History
 from ..tools.replay import replay

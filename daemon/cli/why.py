@@ -8,8 +8,8 @@ import click
 from rich.console import Console
 
 from ..core.errors import InputError
+from ..core.fits import Fit, check_model
 from ..core.fleet import Fleet
-from ..core.update import Fit, check_model
 from ..core.why import Question
 from ..inputs.files import ReadOptions
 from ..storage import read_fleet

@@ -1,10 +1,12 @@
 """A fleet, as its drivers see it."""
 
+from collections.abc import Mapping
 from math import inf
 
 import msgspec
 import numpy as np
 
+from prognostics.models.family import Share
 from prognostics.models.interface import Posterior
 
 from . import record
@@ -12,6 +14,7 @@ from .alerts import BUILT_IN, FIT_FAILED, MISCALIBRATED, Alerts
 from .commands import Command, Reading
 from .epoch import OpenEpoch, boundary_at
 from .events import Events
+from .fits import Fits
 from .lifecycle import Lifecycle
 from .lives import Lives
 from .messages import Health, Output, Summary, TrackRecord
@@ -59,7 +62,8 @@ class Fleet:
         meters = Meters(settings, units, statistics, lives, lifecycle)
         self.sequence = sequence = Sequence(state, units, lives, lifecycle, meters, alerts, emit)
         self._events = Events(state, units, statistics, lives, lifecycle, sequence, alerts, emit)
-        self._requests = Requests(state, units, statistics, lifecycle)
+        self.fits = Fits(settings, stored.fitted)
+        self._requests = Requests(state, units, statistics, lifecycle, self.fits)
         self._outcomes = Outcomes(state, units, alerts, emit)
         self.usage = Usage(state, units)
         self.updates = self._requests.updates
@@ -67,17 +71,21 @@ class Fleet:
 
         if settings != before:
             self._adopt_settings(before, now)
-        if stored.names:
+        if stored.names or len(stored.finished):
             # Finishes what a crash interrupted, and brings the posterior back.
             self._requests.after_epoch(np.flatnonzero(units.all.forecast_due), now, refit=True)
 
     @property
     def posterior(self) -> Posterior | None:
-        return self._requests.posterior
+        return self.fits.posterior
 
     @posterior.setter
     def posterior(self, posterior: Posterior | None) -> None:
-        self._requests.posterior = posterior
+        self.fits.posterior = posterior
+
+    def meet(self, shares: Mapping[str, Share]) -> None:
+        """Take all that the rest of the family has to teach, for the next update to use."""
+        self.fits.shares = dict(shares)
 
     def take(self, command: Command, now: float) -> None:
         self.learn(command, now, arrives=self.usage.live)
@@ -104,8 +112,9 @@ class Fleet:
         table.judged_in[learned & table.failed & table.unsettled] = -(2**30)
         # An epoch that closed in the meantime saw only a part of it.
         early = np.flatnonzero(learned & (table.ended == 0) & ~table.retired)
+        self.fits.drop()
         self.close_epoch()
-        if len(early := early[~np.isnan(table.epoch_time[early])]):
+        if len(early := early[~np.isnan(table.epoch_time[early])]) or not self.updates:
             self._requests.after_epoch(early, now, refit=True)
         if self.lifecycle.urgent:
             self._requests.at_once(now)
@@ -155,8 +164,10 @@ class Fleet:
         rows = self._epoch.close()
         if len(rows):
             self.state.epoch += 1
-            # A failure alone needs no forecast, but it changes the count of those to come.
-            refit = bool(self.settings.horizons) or not self._units.all.failed[rows].all()
+            # A failure alone needs no forecast, but the count of failures and the family need it.
+            told = self.settings.horizons or self.settings.family
+            refit = bool(told) or not self._units.all.failed[rows].all()
+            self.state.fit_due |= refit
             self._requests.after_epoch(rows, self._now, refit=refit)
 
     def apply(self, result: Result, now: float) -> None:
@@ -167,8 +178,9 @@ class Fleet:
         elif isinstance(result, Success):
             self._outcomes.take_success(now)
         else:
-            self._requests.posterior = result.posterior or self.posterior
-            self._outcomes.take_fit(result, now)
+            self.state.fit_due = False
+            if self.fits.take(result):
+                self._outcomes.take_fit(result, now)
 
     def run_updates(self, now: float) -> None:
         """Do the waiting updates here and now, for drivers with nothing else to attend to."""
@@ -193,6 +205,7 @@ class Fleet:
         units, statistics, alerts, lives = self._units, self.statistics, self.alerts, self._lives
         rows, finished = np.array(sorted(units.changed), np.intp), statistics.slots
         slots = sorted(statistics.changed_slots)
+        fitted, share = self.fits.changes()
         changes = Changes(
             state=msgspec.json.encode(self.state),
             names=[units.names[row] for row in rows.tolist()],
@@ -205,6 +218,8 @@ class Fleet:
             removed=lives.removed.copy(),
             described=units.descriptions.changes(),
             events=lives.logbook.drain(),
+            fitted=fitted,
+            share=share,
         )
         for changed in (units.changed, statistics.changed_slots, alerts.changed):
             changed.clear()
@@ -228,6 +243,7 @@ class Fleet:
             firing,
             before,
             dict(units.descriptions.by_unit),
+            self.fits.lives,
         )
 
     def correctable(self, row: int) -> list[tuple[float, float]]:
@@ -272,6 +288,7 @@ class Fleet:
         """Carry what was learned over to changed settings, and have every forecast made anew."""
         state, settings, table = self.state, self.settings, self._units.all
         state.revision += 1
+        self.fits.drop()
         state.failures, state.effects = [], []
         self._units.changed.update(range(len(table.records)))
         self.statistics.changed_slots.update(range(len(self.statistics.slots)))

@@ -8,11 +8,12 @@ from numpy.typing import NDArray
 from . import record, signals
 from .alerts import ACCELERATING, FIT_FAILED, MISCALIBRATED, Alerts
 from .conditions import effects
+from .fits import Fit
 from .messages import Forecast
 from .risk import Rules
 from .state import FleetState
 from .units import Units
-from .update import Fit, Part
+from .update import Part
 from .usage import date_forecasts
 from .view import View
 from .wording import percent
@@ -35,7 +36,7 @@ class Outcomes:
         state, fleet = self._state, self._state.settings.name
         if fit.posterior or fit.improper:
             state.parameters, state.improper = fit.parameters, fit.problem
-            state.effects = effects(fit.posterior, state.words)
+            state.effects, state.leaning = effects(fit.posterior, state.words), fit.leaning
         else:
             why = (
                 f"The model of fleet {fleet} could not be fitted ({fit.problem}). Its units keep"

@@ -5,31 +5,36 @@ from collections import deque
 import numpy as np
 from numpy.typing import NDArray
 
-from prognostics.models.interface import Posterior
 from prognostics.types import Rows
 
+from .fits import Fits
 from .lifecycle import Lifecycle
 from .plan import NEW_QUANTILE, Planner
 from .state import FleetState
 from .statistics import Statistics
 from .units import Units
-from .update import REPORT, Update
+from .update import REPORT, Fitting, Update
 
 _NO_ROWS = np.empty(0, np.intp)
 
 
 class Requests:
     def __init__(
-        self, state: FleetState, units: Units, statistics: Statistics, lifecycle: Lifecycle
+        self,
+        state: FleetState,
+        units: Units,
+        statistics: Statistics,
+        lifecycle: Lifecycle,
+        fits: Fits,
     ) -> None:
         self._state = state
         self._settings = state.settings
         self._units = units
         self._statistics = statistics
         self._lifecycle = lifecycle
+        self._fits = fits
         self._new_distance = state.new_distance
         self.updates: deque[Update] = deque()
-        self.posterior: Posterior | None = None
 
     def after_epoch(self, rows: Rows, now: float, *, refit: bool) -> None:
         """Forecast these units from the ends of their epochs."""
@@ -52,7 +57,10 @@ class Requests:
         if refit and len(evidence.lives):
             self._measure_new(living, remember=bool(len(rows)))
         places, planner = np.searchsorted(living, rows), self._planner(living, now)
-        self.updates.append(Update(self._settings, evidence, reports, places, usual, planner))
+        fitting: Fitting = "if moved" if self._state.fit_due else "as stored"
+        self.updates.append(
+            Update(self._settings, evidence, reports, places, usual, planner, self._fits, fitting)
+        )
 
     def at_once(self, now: float) -> None:
         """Forecast the urgent units from their newest readings, with the last fit."""
@@ -74,14 +82,22 @@ class Requests:
         urgent.clear()
         if not len(rows):
             return
-        if self.posterior is None and reports["urgent"].any():
+        if self._fits.posterior is None and reports["urgent"].any():
             self.after_epoch(_NO_ROWS, now, refit=True)
         usual = np.fmax(units.all.expected_elapsed[rows].max(), self._settings.epoch)
         lives, planner = self._statistics.own_evidence(rows), self._planner(rows, now)
         places = np.arange(len(rows))
         self.updates.append(
             Update(
-                self._settings, lives, reports, places, usual, planner, self._last_fit, whole=False
+                self._settings,
+                lives,
+                reports,
+                places,
+                usual,
+                planner,
+                self._fits,
+                "none",
+                whole=False,
             )
         )
 
@@ -91,11 +107,8 @@ class Requests:
         evidence = self._statistics.evidence(living, self._state.epoch)
         reports, planner = self._reports(_NO_ROWS), self._planner(living, now)
         self.updates.append(
-            Update(self._settings, evidence, reports, _NO_ROWS, 0.0, planner, self._last_fit)
+            Update(self._settings, evidence, reports, _NO_ROWS, 0.0, planner, self._fits, "none")
         )
-
-    def _last_fit(self) -> Posterior | None:
-        return self.posterior
 
     def _planner(self, rows: Rows, now: float) -> Planner:
         return Planner(self._settings, self._units.all, rows, self._new_distance, now)

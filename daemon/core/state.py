@@ -7,6 +7,8 @@ from msgspec import Struct
 from msgspec import field as struct_field
 from numpy.typing import NDArray
 
+from prognostics.models.family import Share
+
 from .descriptions import Description
 from .log import LoggedEvent
 from .messages import Alert, Effect, Failures
@@ -51,6 +53,10 @@ class FleetState(Struct):
     """The steps that this was learned from."""
     imports: list[tuple[str, float]] = []
     """The latest imports: each history's digest, and when it was taken."""
+    fit_due: bool = False
+    """An epoch has closed, and its evidence has not yet been held against the last fit's."""
+    leaning: dict[str, float] = {}
+    """From 0 to 1: how far the fit counts each other fleet of the family."""
 
 
 @dataclass(frozen=True)
@@ -66,6 +72,8 @@ class Snapshot:
     before: dict[str, UnitRecords] = field(default_factory=dict)
     """Units as they were before their last event, which can still be undone."""
     described: dict[str, Description] = field(default_factory=dict)
+    fitted: NDArray[np.void] | None = None
+    """The lives of the fit that stands, if one does."""
 
 
 @dataclass(frozen=True)
@@ -87,8 +95,13 @@ class Changes:
     described: dict[str, Description | None] = field(default_factory=dict)
     events: list[LoggedEvent] = field(default_factory=list)
     """Each also changes its unit's row."""
+    fitted: NDArray[np.void] | None = None
+    """None if unchanged, and empty if no fit stands any longer."""
+    share: Share | None = None
+    """What the fleet has to teach its family, if that is new."""
 
     @property
     def has_rows(self) -> bool:
         """Whether anything but the fleet's own state is to be written."""
-        return bool(self.names or self.slots or self.alerts or self.before or self.removed)
+        rows = self.names or self.slots or self.alerts or self.before or self.removed
+        return bool(rows or self.share) or self.fitted is not None

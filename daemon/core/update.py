@@ -1,21 +1,21 @@
-"""The heavy steps: a fit when an epoch closes, and forecasts for the units that need one.
+"""The heavy steps: a fit if the evidence has moved, and forecasts for the units that need one.
 
 An `Update` holds copies, so a driver may run it in another thread while readings go on.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
-from prognostics.models.catalog import create_model
-from prognostics.models.interface import Model, Posterior
-from prognostics.types import Floats, Forecast, ImproperError, Lives, Rows
+from prognostics.models.interface import Posterior
+from prognostics.types import Floats, Forecast, Lives, Rows
 
 from . import record
-from .errors import InputError
 from .evidence import Evidence
+from .fits import Fit, Fits
 from .plan import Outlook, Planner
 from .settings import Settings
 from .signals import Findings, studied
@@ -37,16 +37,6 @@ REPORT = np.dtype(
     ]
 )
 """A unit as it stood when its forecast was asked for."""
-
-
-@dataclass(frozen=True)
-class Fit:
-    """The first result of an update. Without a posterior, `problem` says why."""
-
-    posterior: Posterior | None
-    parameters: dict[str, float]
-    problem: str | None = None
-    improper: bool = False
 
 
 @dataclass(frozen=True)
@@ -73,23 +63,8 @@ class Success:
 
 
 Result = Fit | Part | Outlook | Success
-
-
-def model_for(settings: Settings) -> Model:
-    return create_model(
-        settings.model,
-        sampler=settings.sampler,
-        delta=settings.prior_delta,
-        omega=settings.prior_omega,
-        lam=settings.prior_lambda,
-    )
-
-
-def check_model(settings: Settings) -> None:
-    try:
-        model_for(settings)
-    except ValueError as error:
-        raise InputError(f"The model of fleet {settings.name} cannot be used: {error}.") from None
+Fitting = Literal["if moved", "as stored", "none"]
+"""With "none", an update uses the last posterior. Otherwise it begins with a `Fit`."""
 
 
 @dataclass(frozen=True)
@@ -102,8 +77,8 @@ class Update:
     usual_elapsed: float
     """The time between a unit's forecasts, for which its next wear is predicted."""
     planner: Planner
-    last_fit: Callable[[], Posterior | None] | None = None
-    """Gives the posterior to use. Without it, the update begins with a fit."""
+    fits: Fits
+    fitting: Fitting
     whole: bool = True
     """The lives are all that the fleet has, and not those of the reports alone."""
 
@@ -118,10 +93,10 @@ class Update:
             self.evidence.believe(up_to_date=True)
         elif len(self.lives):
             self.evidence.teach()
-        if self.last_fit:
-            posterior = self.last_fit()
+        if self.fitting == "none":
+            posterior = self.fits.posterior
         elif len(self.lives):
-            fit = self._fit()
+            fit = self.fits.for_lives(self.lives, weigh=self.fitting == "if moved")
             posterior, sound = fit.posterior, bool(fit.posterior or fit.improper)
             yield fit
         for start in range(0, len(self.reports), PART_SIZE):
@@ -129,7 +104,7 @@ class Update:
                 part = self._part(posterior, start)
             except Exception as error:
                 posterior, sound = None, False
-                yield _failure(error)
+                yield Fit.failed(error)
                 part = self._part(None, start)
             yield part
         if posterior and self.whole and self.settings.horizons:
@@ -137,20 +112,9 @@ class Update:
                 yield self.planner.outlook(posterior, self.lives)
             except Exception as error:
                 sound = False
-                yield _failure(error)
+                yield Fit.failed(error)
         if sound:
             yield Success()
-
-    def _fit(self) -> Fit:
-        try:
-            posterior = model_for(self.settings).fit(self.lives)
-            # Signals tell of drift even while they lack the failures to forecast from.
-            lacking: str | None = getattr(posterior, "lacking", None)
-            return Fit(posterior, posterior.parameters(), lacking, improper=bool(lacking))
-        except ImproperError as error:
-            return Fit(None, {}, str(error), improper=True)
-        except Exception as error:
-            return _failure(error)
 
     def _part(self, posterior: Posterior | None, start: int) -> Part:
         settings, scale = self.settings, self.settings.time_scale
@@ -196,10 +160,6 @@ class Update:
         return Part(
             reports, forecast, self.usual_elapsed, wear, half_worn, guessed, last, advice, findings
         )
-
-
-def _failure(error: Exception) -> Fit:
-    return Fit(None, {}, f"{type(error).__name__}: {error}")
 
 
 def _shortened(values: Floats, digits: int = 8) -> Floats:

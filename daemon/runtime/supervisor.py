@@ -12,10 +12,10 @@ from .. import __version__
 from ..config import Config
 from ..core.commands import Command
 from ..core.errors import UnavailableError
+from ..core.fits import check_model
 from ..core.fleet import Fleet
 from ..core.messages import Rejected
 from ..core.opening import check_compatible
-from ..core.update import check_model
 from ..mqtt.options import client_options
 from ..outputs.metrics import Metrics
 from ..outputs.notify import create_notifiers, switch_on

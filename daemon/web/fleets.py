@@ -6,9 +6,9 @@ from collections import defaultdict
 
 from ..config import FleetConfig
 from ..core.errors import WearcastError
+from ..core.fits import Fit
 from ..core.fleet import Fleet
 from ..core.settings import Settings
-from ..core.update import Fit
 from ..storage import Database
 from ..storage.snapshots import read_snapshot
 from .memo import Memo

@@ -120,7 +120,7 @@ class Paths:
             joined = second + (first - second) * first[0] / np.maximum(count, 1)
             joined[0] = count
             cells[:, at + 1, each] = joined
-            kept = np.where(_PLACES < at, cells[:, :-1], kept)
+            kept = np.where(at > _PLACES, cells[:, :-1], kept)
         # Rounded as it is stored, so that a record does not depend on how it was split up.
         kept[2] = kept[2].astype(np.float32)
         self._cells[:, :-1, which] = kept

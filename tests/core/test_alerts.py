@@ -159,7 +159,7 @@ def test_a_failed_fit_keeps_the_last_forecast_and_says_so(monkeypatch):
     core.read_path("a", [0, 2, 5, 7])
     good = core.forecast("a")
     with monkeypatch.context() as patch:
-        patch.setattr("wearcast.core.update.model_for", lambda settings: 1 / 0)
+        patch.setattr("wearcast.core.fits.model_for", lambda settings: 1 / 0)
         core.read("a", 40, 9)
     assert core.fleet.view.forecast(0) == good
     assert core.fleet.summary().health.status == "fit_failed"

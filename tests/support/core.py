@@ -23,7 +23,7 @@ class Core:
         self.fleet = Fleet(settings(**keys))
         self.now = 0.0
         self.outputs = []
-        self._before, self._described = {}, {}
+        self._before, self._described, self._fitted = {}, {}, None
         self._state, self._units, self._finished, self._firing = b"", {}, {}, {}
 
     def read(self, unit, time, value, life=None):
@@ -67,6 +67,7 @@ class Core:
             [alert for alert in self._firing.values() if alert],
             {name: before for name, before in self._before.items() if before},
             {name: described for name, described in self._described.items() if described},
+            self._fitted,
         )
         self.fleet = Fleet(settings(**self._keys), stored, self.now)
         self._settle()
@@ -109,6 +110,8 @@ class Core:
         self._firing |= changes.alerts
         self._before |= changes.before
         self._described |= changes.described
+        if changes.fitted is not None:
+            self._fitted = changes.fitted.copy()
 
 
 def _records(parts, dtype):

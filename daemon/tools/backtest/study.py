@@ -11,9 +11,9 @@ from msgspec.structs import replace
 from prognostics.types import Rows
 
 from ...core.errors import InputError
+from ...core.fits import check_model
 from ...core.messages import Effect
 from ...core.settings import Rule, Settings
-from ...core.update import check_model
 from ...core.wording import number
 from ...inputs.files import History
 from . import scores
