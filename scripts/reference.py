@@ -4,13 +4,11 @@ A flag is described by its help, and a config key by the docstring below it. A d
 ends in "Default: TEXT." has that text shown in place of the key's default value.
 """
 
-import ast
 import inspect
 import json
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from itertools import pairwise
 from pathlib import Path
 
 import click
@@ -19,6 +17,7 @@ from msgspec import inspect as types
 
 from wearcast.cli import main
 from wearcast.config import Config
+from wearcast.tools.schemas import field_docstrings
 
 FOLDER = Path(__file__).parents[1] / "docs" / "reference"
 NOTICE = "<!-- Written by `make docs`. Edit the code, not this page. -->"
@@ -85,7 +84,7 @@ def _flags(context: click.Context) -> Iterator[str]:
 
 def _sections(section: types.Type, path: str, heading: str = "") -> Iterator[str]:
     assert isinstance(section, types.StructType)
-    meanings = _attribute_docstrings(section.cls)
+    meanings = field_docstrings(section.cls)
     rows, inner = [], []
     for key in section.fields:
         if found := _section_in(key.type, f"{path}.{key.encode_name}".lstrip(".")):
@@ -116,7 +115,7 @@ def _section_in(kind: types.Type, path: str) -> tuple[types.Type, str, str] | No
 
 
 def _key(key: types.Field, docstring: str) -> tuple[str, str, str]:
-    meaning, _, default = docstring.partition(" Default: ")
+    meaning, _, default = " ".join(docstring.split()).partition(" Default: ")
     if key.required:
         default = "required"
     elif not default:
@@ -129,19 +128,6 @@ def _key(key: types.Field, docstring: str) -> tuple[str, str, str]:
 
 def _options(kind: types.Type) -> Sequence[types.Type]:
     return kind.types if isinstance(kind, types.UnionType) else [kind]
-
-
-def _attribute_docstrings(cls: type) -> dict[str, str]:
-    """Python drops them, so they are read from the source."""
-    found = {}
-    for base in reversed(cls.__mro__):
-        if base.__module__.startswith("wearcast."):
-            [definition] = ast.parse(inspect.getsource(base)).body
-            for pair in pairwise(ast.iter_child_nodes(definition)):
-                match pair:
-                    case ast.AnnAssign(ast.Name(name)), ast.Expr(ast.Constant(str(text))):
-                        found[name] = " ".join(text.split())
-    return found
 
 
 def _paragraphs(docstring: str | None) -> list[str]:

@@ -1,20 +1,19 @@
 """`wearcast reproduce`: the paper's tables and figures, run again."""
 
 import json
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable
 from functools import partial
 from pathlib import Path
 
 import click
 from rich.console import Console, RenderableType
-from rich.progress import Progress
 
 from ..core.errors import InputError
 from ..tools.study import simulation, tables
 from ..tools.study.case import case_study
 from ..tools.study.paths import Fleet, fleet_of
-from ..tools.study.simulation import Advance, Row
+from ..tools.study.simulation import Row
+from .fleet_file import progress_bar
 from .options import Source, optional_file_options
 from .study_flags import at_option, finite, require_matplotlib
 
@@ -91,14 +90,14 @@ def command(
 
             plots.timing(rows, folder / "sampler-time.png")
     if "coverage" in parts:
-        with _progress("RUL coverage", fleets) as advance:
-            rows = simulation.rul_coverage(fleets, seed, advance)
+        with progress_bar("RUL coverage", fleets) as advance:
+            rows = simulation.rul_coverage(fleets, seed, partial(advance, 1))
         show("coverage", rows, tables.coverage)
     if "simulation" in parts:
         slow = max(1, datasets // 10) if gibbs_datasets is None else gibbs_datasets
-        with _progress("Simulation study", max(datasets, slow)) as advance:
+        with progress_bar("Simulation study", max(datasets, slow)) as advance:
             counts = {"gibbs": slow, "dgs": datasets, "sir": datasets}
-            rows = simulation.simulation_study(counts, seed, advance)
+            rows = simulation.simulation_study(counts, seed, partial(advance, 1))
         show("simulation", rows, tables.simulation)
     if {"case", "timing"} & set(parts):
         hint = f"The figures are in {folder}" if folder else "For the figures, add --plots FOLDER"
@@ -134,10 +133,3 @@ def _plot_case(rows: list[Row], fleet: Fleet, folder: Path) -> None:
     plots.paths(fleet, folder / "readings.png")
     plots.parameters(rows, fleet, folder / "parameters.png")
     plots.remaining_life(rows, fleet, folder / "remaining-life.png")
-
-
-@contextmanager
-def _progress(title: str, total: int) -> Iterator[Advance]:
-    console = Console(stderr=True)
-    with Progress(console=console, transient=True, disable=not console.is_terminal) as progress:
-        yield partial(progress.advance, progress.add_task(title, total=total))

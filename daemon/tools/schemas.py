@@ -132,7 +132,7 @@ def _schemas(types: list[Any], place: str) -> tuple[tuple[Json, ...], Json]:
     schemas, structs = msgspec.json.schema_components(types, ref_template=place)
     for name, schema in structs.items():
         struct = getattr(payloads, name, None) or getattr(messages, name)
-        notes = _field_docstrings(struct)
+        notes = field_docstrings(struct)
         if issubclass(struct, ReadingPayload):
             schema["required"].remove("value")
             schema["anyOf"] = [{"required": ["value"]}, {"required": ["signals"]}]
@@ -147,14 +147,16 @@ def _schemas(types: list[Any], place: str) -> tuple[tuple[Json, ...], Json]:
     return schemas, structs
 
 
-def _field_docstrings(struct: type) -> dict[str, str]:
-    (definition,) = ast.parse(inspect.getsource(struct)).body
-    parent = struct.__mro__[1]
-    notes = _field_docstrings(parent) if parent.__module__ == struct.__module__ else {}
-    for pair in pairwise(ast.iter_child_nodes(definition)):
-        match pair:
-            case ast.AnnAssign(target=ast.Name(id=name)), ast.Expr(ast.Constant(str(text))):
-                notes[name] = inspect.cleandoc(text)
+def field_docstrings(struct: type) -> dict[str, str]:
+    """Python drops them, so they are read from the source."""
+    notes = {}
+    for base in reversed(struct.__mro__):
+        if base.__module__.startswith("wearcast."):
+            (definition,) = ast.parse(inspect.getsource(base)).body
+            for pair in pairwise(ast.iter_child_nodes(definition)):
+                match pair:
+                    case ast.AnnAssign(ast.Name(name)), ast.Expr(ast.Constant(str(text))):
+                        notes[name] = inspect.cleandoc(text)
     return notes
 
 

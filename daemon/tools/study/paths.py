@@ -9,7 +9,7 @@ from prognostics.types import Floats, Rows
 
 from ...core.errors import InputError
 from ...inputs.files import History
-from ...inputs.files.infer import direction
+from ...inputs.files.infer import direction, ends_of_lives
 
 _DAY = 86_400.0
 
@@ -76,18 +76,15 @@ def fleet_of(name: str, history: History, threshold: float) -> Fleet:
     """Dates become days."""
     sign = 1 if direction(history, threshold) == "rising" else -1
     lives = history.life
-    fresh = np.diff(history.unit, prepend=-1) != 0
-    if lives is not None:
-        fresh |= np.diff(lives, prepend=lives[:1]) != 0
     scale = _DAY if history.calendar else 1.0
     paths = []
-    for rows in np.split(np.arange(len(fresh)), np.flatnonzero(fresh)[1:]):
+    for rows in np.split(np.arange(len(history.time)), ends_of_lives(history)[:-1] + 1):
         # Of two readings at one time the first counts, as in the daemon.
-        ages, firsts = np.unique((history.time[rows] - history.time[rows[0]]), return_index=True)
+        ages, firsts = np.unique(history.time[rows] - history.time[rows[0]], return_index=True)
         distance = sign * (threshold - history.value[rows[firsts]])
         life = None if lives is None else int(lives[rows[0]])
         unit, after = history.unit[rows[0]], rows[-1] + 1
-        replaced = bool(after < len(fresh) and history.unit[after] == unit)
+        replaced = bool(after < len(history.time) and history.unit[after] == unit)
         paths.append(WearPath(history.names[unit], life, ages / scale, distance, replaced))
     return Fleet(name, paths, threshold, sign, "d" if history.calendar else None)
 
