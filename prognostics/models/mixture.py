@@ -59,7 +59,7 @@ class Mixture:
         mixed = (bold.median > 0) & (wary.median > 0)
         quantiles = np.array([bold.lower, bold.median, bold.upper])
         quantiles[:, mixed] = _quantiles(
-            _law(bold, level, mixed), _law(wary, level, mixed), self.chance, level
+            law_through(bold, level, mixed), law_through(wary, level, mixed), self.chance, level
         )
         lower, median, upper = quantiles
         share = np.where(mixed, 1 - self.chance, 0.0)
@@ -101,7 +101,7 @@ class Mixture:
             for name, each in vars(told).items():
                 columns[name][~silent] = each[~silent]
         silent &= bold.median > 0
-        law = _law(bold, level, silent)
+        law = law_through(bold, level, silent)
         law = law._replace(
             below=np.hypot(law.below, self.doubt), above=np.hypot(law.above, self.doubt)
         )
@@ -122,7 +122,7 @@ def changed(posterior: Posterior, change: Callable[[Posterior], Posterior]) -> P
     return posterior.changed(change) if isinstance(posterior, Mixture) else change(posterior)
 
 
-def _law(forecast: Forecast, level: float, rows: Flags) -> Law:
+def law_through(forecast: Forecast, level: float, rows: Flags) -> Law:
     """Through the median, and the ends of the interval."""
     median = forecast.median[rows]
     ends = np.clip(np.array([forecast.lower, forecast.upper])[:, rows] / median, 1e-9, 1e9)

@@ -18,8 +18,8 @@ from ..auto.wear.scales import RESOLUTION, Scales
 SITE_SPREAD, _SHAPE_SPREAD, _NOISE_SPREAD, _HAZARD_SPREAD = 0.7, 0.4, 2.0, 2.0
 # The same between fleets that count as alike.
 _SAME_PACE, _SAME_SHAPE, _SAME_NOISE, _SAME_HAZARD = 0.03, 0.03, 0.3, 0.3
-# A path's roughness changes over its life, by about this much of its logarithm.
-_ROUGHENING = 1.0
+# A path's roughness may rise over its life, or fall, by about this much of its logarithm.
+_ROUGHENING, _CALMING = 4.0, 0.7
 # Units are taken to differ by this much, as firmly as this many of them would show.
 _USUAL_SPREAD, _PRIOR_LIVES = 0.15, 1.0
 _MOST_OWN, _FEWEST_PEERS = 48, 3
@@ -91,7 +91,8 @@ def _pace_and_shape(mine: Paths, theirs: Paths) -> tuple[float, float]:
     peers = lasted[rows] >= (1 - 1e-9) * age[last, each, None]
     half = np.abs(age - 0.45 * age[last, each] - np.where(age > 0, 0, np.inf)).argmin(axis=0)
 
-    noise = max(mine.noise, theirs.noise, RESOLUTION**2)
+    # Their whole lives may be far rougher than their starts, so their noise only stands in.
+    noise = max(mine.noise or theirs.noise, RESOLUTION**2)
     floor, before = 3 * np.sqrt(noise), _along(theirs.age, theirs.wear, entry)[0]
     gaps, jitters, blurs = [], [], []
     for knot in (last, half):
@@ -121,7 +122,9 @@ def _noise(mine: Paths, theirs: Paths) -> float:
         logs.append(np.log(paths.roughness[rows] * half) - special.digamma(half))
         spacings.append(np.median(paths.age[-1, rows] / (paths.bends[rows] + 1)))
         ages.append(np.median(paths.end[rows]))
-    same = _SAME_NOISE + _ROUGHENING * (1 - min(ages) / max(ages))
+    older_is_rougher = (ages[0] > ages[1]) == (logs[0].mean() > logs[1].mean())
+    change = _ROUGHENING if older_is_rougher else _CALMING
+    same = _SAME_NOISE + change * (1 - min(ages) / max(ages))
     same += abs(np.log(spacings[0] / spacings[1]))
     gaps, jitter = logs[0][:, None] - logs[1], special.polygamma(1, mine.bends[mine.bends > 0] / 2)
     return _of_gaps(gaps, np.ones(gaps.shape, bool), jitter, same + 0 * jitter, _NOISE_SPREAD)

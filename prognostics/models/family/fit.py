@@ -1,21 +1,25 @@
 """One fit with the members that have proved alike, and one more with those that may yet."""
 
 from collections.abc import Mapping
-from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
+from scipy import special
 
 from ...life.layout import Layout
+from ...life.record import has_failed
 from ...types import ImproperError, Lives
 from ..interface import Model, Posterior
-from ..mixture import Mixture
+from ..mixture import Mixture, law_through
+from ..sampling import lowest_keys
 from .likeness import SITE_SPREAD, lead, likeness
 from .share import Share, merged, taken, whole_sample
 from .translation import is_usable, rekey, translated
 
 # So many lives have no need of a doubtful member's, unless those have come further.
 _PLENTY = 64
+# The log odds that a member loses for each deviation that it promises, judged on so many lives.
+_WARINESS, _ASKED = 3.0, 32
 
 
 @dataclass(frozen=True, repr=False)
@@ -52,12 +56,31 @@ def fit(model: Model, lives: Lives, shares: Mapping[str, Share], limit: float) -
         return FamilyPosterior(wary(), leaning=leaning)
     best = max(doubtful.values())
     wider = merged(pool, (_thinned(members[name], doubtful[name] / best) for name in doubtful))
-    posterior = FamilyPosterior(
-        model.fit(wider.lives, wider.counts), None, best, SITE_SPREAD, leaning
-    )
-    with suppress(ImproperError):
-        posterior = replace(posterior, wary=wary())
-    return posterior
+    bold = model.fit(wider.lives, wider.counts)
+    try:
+        without = wary()
+    except ImproperError:
+        return FamilyPosterior(bold, None, best, SITE_SPREAD, leaning)
+    against = _WARINESS * _promise(bold, without, own)
+    for name, chance in doubtful.items():
+        leaning[name] = float(special.expit(special.logit(chance) - against))
+    best = max(leaning[name] for name in doubtful)
+    return FamilyPosterior(bold, without, best, SITE_SPREAD, leaning)
+
+
+def _promise(bold: Posterior, wary: Posterior, own: Share) -> float:
+    """How much more life the doubtful members promise, in deviations of the forecast without them.
+
+    A shorter life is believed at once, since a false hope is the costly kind of error.
+    """
+    running = np.flatnonzero(own.moved & ~has_failed(own.lives))
+    lives = taken(own.lives, lowest_keys(own.lives, running, _ASKED))
+    promised, usual = bold.forecast(lives).median, wary.forecast(lives)
+    known = (promised > 0) & (usual.median > 0)
+    law = law_through(usual, 0.95, known)
+    gaps = np.log(promised[known]) - law.centre
+    scores = gaps / np.where(gaps < 0, law.below, law.above)
+    return max(float(scores.sum()), 0.0) / max(len(scores), 1)
 
 
 def _part_keys(own: Share, members: list[Share]) -> None:
