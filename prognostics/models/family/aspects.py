@@ -60,13 +60,11 @@ class Paths(NamedTuple):
 
 
 def log_factors(own: Lives, other: Lives, *, gauged: bool) -> Floats:
-    """0 for an aspect that has not shown yet."""
+    """0 for an aspect that has not shown yet. An index in place of a gauge has no own noise."""
     scales = Scales.of(other)
     mine, theirs = Paths.of(own, scales), Paths.of(other, scales)
-    if not gauged:
-        return np.array([_endings(mine, theirs)])
-    few = Paths.of(own[:_MOST_OWN], scales)
-    return np.array([*_pace_and_shape(few, theirs), _noise(mine, theirs), _endings(mine, theirs)])
+    factors = [*_pace_and_shape(Paths.of(own[:_MOST_OWN], scales), theirs), _endings(mine, theirs)]
+    return np.array([*factors, _noise(mine, theirs)] if gauged else factors)
 
 
 def _pace_and_shape(mine: Paths, theirs: Paths) -> tuple[float, float]:

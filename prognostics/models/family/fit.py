@@ -12,7 +12,8 @@ from ...types import ImproperError, Lives
 from ..interface import Model, Posterior
 from ..mixture import Mixture, law_through
 from ..sampling import lowest_keys
-from .likeness import SITE_SPREAD, lead, likeness
+from .aspects import SITE_SPREAD
+from .likeness import lead, likeness
 from .share import Share, merged, taken, whole_sample
 from .translation import is_usable, rekey, translated
 
@@ -20,6 +21,8 @@ from .translation import is_usable, rekey, translated
 _PLENTY = 64
 # The log odds that a member loses for each deviation that it promises, judged on so many lives.
 _WARINESS, _ASKED = 3.0, 32
+# By the chance of likeness: how far an unlike fleet may be off, where it has no forecast of its own.
+_DOUBT = ((0.0, 0.7), (1.7 * SITE_SPREAD, SITE_SPREAD))
 
 
 @dataclass(frozen=True, repr=False)
@@ -29,43 +32,41 @@ class FamilyPosterior(Mixture):
 
 def fit(model: Model, lives: Lives, shares: Mapping[str, Share], limit: float) -> FamilyPosterior:
     own, layout = whole_sample(lives, limit), Layout.of(lives)
-    # A fleet's newest lives tell its threshold and its present, though they teach nothing yet.
-    whole = Share(lives, np.ones(len(lives)), limit)
-    seen = own if own.size else whole
-    members = {
-        name: translated(shares[name], seen)
-        for name in sorted(shares)
-        if is_usable(shares[name], layout)
-    }
+    # Even lives of one reading tell the fleet's present, and its way to the threshold.
+    here = own if own.size else Share(lives, np.ones(len(lives)), limit)
+    usable = [name for name in sorted(shares) if is_usable(shares[name], layout)]
+    members = {name: translated(shares[name], here) for name in usable}
     chances = dict(zip(members, likeness(own, list(members.values())), strict=True))
     _part_keys(own, list(members.values()))
 
-    sure = [members[name] for name, chance in chances.items() if chance == 1]
-    pool = merged(own, sure)
-    doubtful = {
-        name: chance
-        for name, chance in chances.items()
-        if 0 < chance < 1 and (pool.size < _PLENTY or lead(members[name], pool))
-    }
-    leaning = {name: doubtful.get(name, float(chances.get(name) == 1)) for name in sorted(shares)}
-
-    def wary() -> Posterior:
-        return model.fit(pool.lives, pool.counts) if sure else model.fit(lives)
-
-    if not doubtful:
-        return FamilyPosterior(wary(), leaning=leaning)
-    best = max(doubtful.values())
-    wider = merged(pool, (_thinned(members[name], doubtful[name] / best) for name in doubtful))
-    bold = model.fit(wider.lives, wider.counts)
+    sure = [name for name, chance in chances.items() if chance == 1]
+    leaning = {name: float(name in sure) for name in sorted(shares)}
+    pool = merged(own, (members.pop(name) for name in sure))
     try:
-        without = wary()
+        wary = model.fit(pool.lives, pool.counts) if sure else model.fit(lives)
     except ImproperError:
-        return FamilyPosterior(bold, None, best, SITE_SPREAD, leaning)
-    against = _WARINESS * _promise(bold, without, own)
+        if not members:
+            raise
+        wary = None
+
+    # Unlike members are better than no forecast at all, if its interval allows for them.
+    helpless = wary is None or bool(getattr(wary, "lacking", None))
+    doubtful = {
+        name: chances[name]
+        for name, member in members.items()
+        if helpless or (chances[name] and (pool.size < _PLENTY or lead(member, pool)))
+    }
+    if wary and not doubtful:
+        return FamilyPosterior(wary, leaning=leaning)
+    best = max(doubtful.values())
+    lent = (_thinned(members[name], each / best if best else 1) for name, each in doubtful.items())
+    wider = merged(pool, lent)
+    bold = model.fit(wider.lives, wider.counts)
+    against = _WARINESS * _promise(bold, wary, own) if wary else 0.0
     for name, chance in doubtful.items():
         leaning[name] = float(special.expit(special.logit(chance) - against))
-    best = max(leaning[name] for name in doubtful)
-    return FamilyPosterior(bold, without, best, SITE_SPREAD, leaning)
+    chance = max(leaning[name] for name in doubtful)
+    return FamilyPosterior(bold, wary, chance, float(np.interp(chance, *_DOUBT)), leaning)
 
 
 def _promise(bold: Posterior, wary: Posterior, own: Share) -> float:

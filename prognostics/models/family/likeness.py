@@ -13,10 +13,9 @@ from ...life.record import has_failed
 from ...types import Lives
 from ..conditions.model import on_one_clock
 from ..sampling import lowest_keys
-from .aspects import SITE_SPREAD, log_factors
+from ..signals.gauge import on_one_index
+from .aspects import log_factors
 from .share import Share, taken
-
-__all__ = ["SITE_SPREAD", "lead", "likeness"]
 
 # The odds against a member beforehand: for a fleet that depends on it, and for its equal.
 _ODDS_IF_DEPENDENT, _ODDS_IF_EQUAL = 0.4, 5e-4
@@ -31,14 +30,18 @@ _WITNESSES = 96
 
 
 def likeness(own: Share, members: list[Share]) -> list[float]:
-    mine, *others = on_one_clock([_witnesses(each) for each in (own, *members)])
+    layout, fleets = Layout.of(own.lives), [_witnesses(each) for each in (own, *members)]
+    if layout.gauged:
+        mine, *others = on_one_clock([Layout(layout.conditions).convert(x) for x in fleets])
+    else:
+        mine, *others = on_one_index(fleets)
     chances = []
     for member, theirs in zip(members, others, strict=True):
         weight = max(own.size / (own.size + member.size) / _EQUAL_SHARE, own.size / _EQUAL_LIVES)
         footing = min(weight, 1) ** 2 * (1 - lead(member, own))
         against = np.interp(footing, [0, 1], np.log([_ODDS_IF_DEPENDENT, _ODDS_IF_EQUAL]))
         if len(mine):
-            factors = log_factors(mine, theirs, gauged=Layout.of(own.lives).gauged)
+            factors = log_factors(mine, theirs, gauged=layout.gauged)
             against += special.logsumexp(factors) - np.log(len(factors))
         chance = (special.expit(-against) - _CERTAIN) / (1 - 2 * _CERTAIN)
         chances.append(float(np.clip(chance, 0, 1)))
@@ -54,6 +57,4 @@ def lead(member: Share, own: Share) -> float:
 
 
 def _witnesses(share: Share) -> Lives:
-    rows = lowest_keys(share.lives, np.flatnonzero(share.moved), _WITNESSES)
-    layout = Layout.of(share.lives)
-    return Layout(layout.conditions if layout.gauged else ()).convert(taken(share.lives, rows))
+    return taken(share.lives, lowest_keys(share.lives, np.flatnonzero(share.moved), _WITNESSES))
