@@ -21,7 +21,7 @@ from .translation import is_usable, rekey, translated
 _PLENTY = 64
 # The log odds that a member loses for each deviation that it promises, judged on so many lives.
 _WARINESS, _ASKED = 3.0, 32
-# By the chance of likeness: how far an unlike fleet may be off, where it has no forecast of its own.
+# By the chance of likeness: how far off an unlike fleet may be, if it has no forecast of its own.
 _DOUBT = ((0.0, 0.7), (1.7 * SITE_SPREAD, SITE_SPREAD))
 
 
