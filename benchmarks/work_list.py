@@ -4,6 +4,7 @@ A real daemon, with SQLite and no broker, holds labelled units that are all due.
 the process's CPU time, client included. An alert's time runs from a failing reading to the commit
 that holds the alert, with and without four clients that ask for the list all the while.
 It fails if a request takes over 3 times as long in the large fleet, or an alert 0.1 s longer.
+Most of its run is spent in filling the large fleet.
 """
 
 import asyncio

@@ -9,7 +9,7 @@ command = event_command(
     "acknowledged",
     """Report that someone has seen the alerts of each of UNITS.
 
-    They go on firing, but leave the dashboard's alerts to acknowledge. Alertmanager is silenced.
+    They go on firing, but the dashboard shows them as seen, and Alertmanager gets a silence.
 
     Example: wearcast acknowledge 105 --alert order-part --until 3d --note "Part ordered"
     """,
