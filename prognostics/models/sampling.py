@@ -71,6 +71,7 @@ def failures_among(lives: Lives, counts: Floats | None) -> int:
 
 def evenly_sampled(lives: Lives, counts: Floats | None) -> Lives:
     """Those that a sample at the sparsest stratum's rate would hold, so that all count alike."""
-    if counts is None or not len(lives):
+    if counts is None:
         return lives
-    return lives.compress(lives["key"] <= KEYS / counts.max())
+    sparsest = counts[lives["stretches"]["end"][:, 0] > 0].max(initial=1)
+    return lives.compress(lives["key"] <= KEYS / sparsest)

@@ -22,7 +22,7 @@ _SAME_PACE, _SAME_SHAPE, _SAME_NOISE, _SAME_HAZARD = 0.03, 0.03, 0.3, 0.3
 _ROUGHENING, _CALMING = 4.0, 0.7
 # Units are taken to differ by this much, as firmly as this many of them would show.
 _USUAL_SPREAD, _PRIOR_LIVES = 0.15, 1.0
-_MOST_OWN, _FEWEST_PEERS = 48, 3
+_FEWEST_PEERS = 3
 _LOG_HAZARDS = np.linspace(-6, 6, 61)
 
 
@@ -63,7 +63,7 @@ def log_factors(own: Lives, other: Lives, *, gauged: bool) -> Floats:
     """0 for an aspect that has not shown yet. An index in place of a gauge has no own noise."""
     scales = Scales.of(other)
     mine, theirs = Paths.of(own, scales), Paths.of(other, scales)
-    factors = [*_pace_and_shape(Paths.of(own[:_MOST_OWN], scales), theirs), _endings(mine, theirs)]
+    factors = [*_pace_and_shape(mine, theirs), _endings(mine, theirs)]
     return np.array([*factors, _noise(mine, theirs)] if gauged else factors)
 
 
@@ -75,7 +75,7 @@ def _pace_and_shape(mine: Paths, theirs: Paths) -> tuple[float, float]:
     entry = np.where(behind > 0, _along(peaks, theirs.age, behind)[0], 0.0)
     lasted = np.where((behind > -0.1) & (behind <= peaks[-1].clip(0)), theirs.end - entry, -1.0)
 
-    # A life is followed while most of theirs still ran, since the rest are the slower ones.
+    # A life is followed while most of theirs still ran.
     running = (lasted >= (1 - 1e-9) * mine.age[..., None]).sum(axis=2)
     ended = ((lasted < mine.age[..., None]) & (lasted >= 0) & theirs.failed).sum(axis=2)
     followed = (running >= min(_FEWEST_PEERS, len(theirs.end))) & (3 * ended <= running)
@@ -86,7 +86,8 @@ def _pace_and_shape(mine: Paths, theirs: Paths) -> tuple[float, float]:
         return 0.0, 0.0
     age, wear, last, entry = mine.age[:, rows], mine.wear[:, rows], last[rows], entry[rows]
     each = np.arange(len(rows))
-    peers = lasted[rows] >= (1 - 1e-9) * age[last, each, None]
+    lasted = lasted[rows]
+    peers = (lasted >= (1 - 1e-9) * age[last, each, None]) | (theirs.failed & (lasted > 0))
     half = np.abs(age - 0.45 * age[last, each] - np.where(age > 0, 0, np.inf)).argmin(axis=0)
 
     # Their whole lives may be far rougher than their starts, so their noise only stands in.
@@ -95,10 +96,13 @@ def _pace_and_shape(mine: Paths, theirs: Paths) -> tuple[float, float]:
     gaps, jitters, blurs = [], [], []
     for knot in (last, half):
         time, gain = age[knot, each, None], wear[knot, each, None]
-        level, nearest = _along(theirs.age, theirs.wear, entry + time)
+        # A peer that failed sooner is taken to have gone on at its mean rate.
+        within = np.where(peers, np.minimum(time, lasted), time)
+        level, nearest = _along(theirs.age, theirs.wear, entry + within)
+        gains = (level - before) * time / within
         # A logarithm, but for wear that is lost in the noise.
-        gaps.append(np.arcsinh(gain / floor) - np.arcsinh((level - before) / floor))
-        jitters.append(noise / (floor**2 + _mean(level - before, peers) ** 2))
+        gaps.append(np.arcsinh(gain / floor) - np.arcsinh(gains / floor))
+        jitters.append(noise / (floor**2 + _mean(gains, peers) ** 2))
         # An old life keeps too few knots to show how its first readings went.
         blurs.append(_mean(np.minimum(nearest / time, 1) ** 2, peers) / 2)
 

@@ -1,7 +1,7 @@
 """One fit with the members that have proved alike, and one more with those that may yet."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from scipy import special
@@ -12,17 +12,16 @@ from ...types import ImproperError, Lives
 from ..interface import Model, Posterior
 from ..mixture import Mixture, law_through
 from ..sampling import lowest_keys
-from .aspects import SITE_SPREAD
-from .likeness import lead, likeness
+from .likeness import lead, likeness, slowness
 from .share import Share, merged, taken, whole_sample
-from .translation import is_usable, rekey, translated
+from .translation import is_usable, rekey, slowed, translated, with_headroom
 
 # So many lives have no need of a doubtful member's, unless those have come further.
 _PLENTY = 64
 # The log odds that a member loses for each deviation that it promises, judged on so many lives.
 _WARINESS, _ASKED = 3.0, 32
-# By the chance of likeness: how far off an unlike fleet may be, if it has no forecast of its own.
-_DOUBT = ((0.0, 0.7), (1.7 * SITE_SPREAD, SITE_SPREAD))
+# The deviation of ln(time left) in an unlike fleet that has no forecast of its own.
+_DOUBT = 1.0
 
 
 @dataclass(frozen=True, repr=False)
@@ -41,7 +40,7 @@ def fit(model: Model, lives: Lives, shares: Mapping[str, Share], limit: float) -
 
     sure = [name for name, chance in chances.items() if chance == 1]
     leaning = {name: float(name in sure) for name in sorted(shares)}
-    pool = merged(own, (members.pop(name) for name in sure))
+    pool = merged(with_headroom(own), (members.pop(name) for name in sure))
     try:
         wary = model.fit(pool.lives, pool.counts) if sure else model.fit(lives)
     except ImproperError:
@@ -59,14 +58,21 @@ def fit(model: Model, lives: Lives, shares: Mapping[str, Share], limit: float) -
     if wary and not doubtful:
         return FamilyPosterior(wary, leaning=leaning)
     best = max(doubtful.values())
-    lent = (_thinned(members[name], each / best if best else 1) for name, each in doubtful.items())
+    lent = [_thinned(members[name], each / best if best else 1) for name, each in doubtful.items()]
+    if helpless and pool.size and not layout.gauged:
+        lent = [_at_own_pace(merged(lent[0], lent[1:]), pool, 1 - best)]
     wider = merged(pool, lent)
     bold = model.fit(wider.lives, wider.counts)
     against = _WARINESS * _promise(bold, wary, own) if wary else 0.0
     for name, chance in doubtful.items():
         leaning[name] = float(special.expit(special.logit(chance) - against))
     chance = max(leaning[name] for name in doubtful)
-    return FamilyPosterior(bold, wary, chance, float(np.interp(chance, *_DOUBT)), leaning)
+    return FamilyPosterior(bold, wary, chance, _DOUBT, leaning)
+
+
+def _at_own_pace(others: Share, own: Share, unlike: float) -> Share:
+    """Signals tell how near a failure is, but the time that this takes may be the fleet's own."""
+    return replace(others, lives=slowed(others.lives, np.exp(unlike * slowness(own, others))))
 
 
 def _promise(bold: Posterior, wary: Posterior, own: Share) -> float:

@@ -4,11 +4,14 @@ import numpy as np
 
 from ...life.layout import Layout
 from ...life.record import has_failed, move_threshold
+from ...life.signals import spells_of
 from ...types import Lives
 from ..sampling import KEYS
 from .share import Share, taken
 
 _GOLDEN = (5**0.5 - 1) / 2
+# Life numbers are raised by this, so that an older member's can lie before the fleet's first.
+_HEADROOM = 2**32
 
 
 def is_usable(share: Share, layout: Layout) -> bool:
@@ -25,6 +28,28 @@ def translated(share: Share, own: Share) -> Share:
         _move_threshold(lives, own.lives, own.limit - share.limit)
         _move_present(lives, own.lives)
     return Share(lives, share.counts, own.limit)
+
+
+def with_headroom(own: Share) -> Share:
+    """The fleet's own share, with its lives numbered as `translated` numbers the others'."""
+    lives = taken(own.lives, np.arange(len(own.lives)))
+    if lives["cohort"].any():
+        lives["cohort"] += np.uint64(_HEADROOM)
+    return Share(lives, own.counts, own.limit)
+
+
+def slowed(lives: Lives, factor: float) -> Lives:
+    """A copy of lives without a gauge, in which everything took `factor` times as long."""
+    lives = taken(lives, np.arange(len(lives)))
+    lives["time"] += (factor - 1) * (lives["time"] - lives["start_time"])
+    lives["broke_after"] *= factor
+    lives["stretches"]["age"] *= factor
+    lives["stretches"]["end"][:, 0] *= factor
+    if Layout.of(lives).signals:
+        spells = spells_of(lives)
+        for ages in (spells["newest"], spells["ages"], spells["ends"], spells["each"]["changed"]):
+            ages *= factor
+    return lives
 
 
 def rekey(share: Share, turn: int) -> None:
@@ -51,8 +76,7 @@ def _move_present(lives: Lives, own: Lives) -> None:
     """Only a difference of whole lives is made up, so parts of one fleet keep their order."""
     if own["cohort"].any():
         ahead = _newer_half(own) - _newer_half(lives)
-        cohort = lives["cohort"] + np.trunc(1.25 * ahead)
-        lives["cohort"] = np.maximum(cohort, 0)
+        lives["cohort"] = lives["cohort"] + np.trunc(ahead + np.sign(ahead) / 4) + _HEADROOM
         return
     lives["cohort"] = 0
     ahead = float(own["time"].max() - lives["time"].max())
