@@ -163,6 +163,8 @@ class Database:
             # Units of a kilobyte pack well into these, and the cache holds the largest commit.
             connection.execute("PRAGMA page_size = 8192")
             connection.execute("PRAGMA cache_size = -24000")
+            # A statement of many rows would otherwise copy their pages to a temporary file.
+            connection.execute("PRAGMA temp_store = MEMORY")
 
         @event.listens_for(engine, "begin")
         def begin(connection: Connection) -> None:

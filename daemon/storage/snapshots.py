@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import lru_cache
-from itertools import chain, islice, repeat
+from itertools import chain, repeat
 from typing import Any, NamedTuple
 
 import msgspec
@@ -154,10 +154,7 @@ def write_changes(connection: Connection, fleet: str, changes: Changes) -> None:
     """All but the fleet's own row, which its owner writes."""
     for table in (tables.units, tables.units_before):
         remove(connection, table, [(fleet, name) for name in changes.removed])
-    for start in range(0, len(changes.names), _BLOCK):
-        block = slice(start, start + _BLOCK)
-        columns = changes.names[block], pack(changes.units[block]), pack(changes.lives[block])
-        _write_units(connection, fleet, *columns)
+    _write_units(connection, fleet, changes)
     ended = zip(changes.slots, pack(changes.finished), strict=True)
     upsert(connection, tables.finished_lives, [(fleet, *row) for row in ended])
 
@@ -177,15 +174,20 @@ def write_changes(connection: Connection, fleet: str, changes: Changes) -> None:
     remove(connection, tables.alerts, [key for key, alert in alerts.items() if not alert])
 
 
-def _write_units(
-    connection: Connection, fleet: str, names: list[str], states: list[bytes], lives: list[bytes]
-) -> None:
+def _write_units(connection: Connection, fleet: str, changes: Changes) -> None:
     """In each driver's quickest form: SQLAlchemy's work for a row is more than the database's."""
-    if connection.dialect.name == "sqlite":
-        rows = zip(repeat(fleet), names, states, lives)
-        while group := list(islice(rows, _ROWS_A_STATEMENT)):
-            values = "VALUES " + ", ".join(["(?, ?, ?, ?)"] * len(group))
-            connection.exec_driver_sql(_WRITE_UNITS.format(values), tuple(chain(*group)))
-    else:
-        arrays = "SELECT %s, * FROM unnest(%b::text[], %b::bytea[], %b::bytea[])"
-        connection.exec_driver_sql(_WRITE_UNITS.format(arrays), (fleet, names, states, lives))
+    is_sqlite = connection.dialect.name == "sqlite"
+    step = _ROWS_A_STATEMENT if is_sqlite else _BLOCK
+    for start in range(0, len(changes.names), step):
+        block = slice(start, start + step)
+        names = changes.names[block]
+        states, lives = pack(changes.units[block]), pack(changes.lives[block])
+        if is_sqlite:
+            # sqlite3 binds a bytearray at once, but searches for an adapter for each `bytes`.
+            rows = zip(repeat(fleet), names, map(bytearray, states), map(bytearray, lives))
+            source = "VALUES " + ", ".join(["(?, ?, ?, ?)"] * len(names))
+            values: tuple[object, ...] = tuple(chain.from_iterable(rows))
+        else:
+            source = "SELECT %s, * FROM unnest(%b::text[], %b::bytea[], %b::bytea[])"
+            values = fleet, names, states, lives
+        connection.exec_driver_sql(_WRITE_UNITS.format(source), values)
