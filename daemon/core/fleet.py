@@ -1,6 +1,7 @@
 """A fleet, as its drivers see it."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from functools import partial
 from math import inf
 
 import msgspec
@@ -11,6 +12,7 @@ from prognostics.models.interface import Posterior
 
 from . import record
 from .alerts import BUILT_IN, FIT_FAILED, MISCALIBRATED, Alerts
+from .batches import Batches
 from .commands import Command, Reading
 from .epoch import OpenEpoch, boundary_at
 from .events import Events
@@ -66,6 +68,7 @@ class Fleet:
         self._requests = Requests(state, units, statistics, lifecycle, self.fits)
         self._outcomes = Outcomes(state, units, alerts, emit)
         self.usage = Usage(state, units)
+        self._batches = Batches(settings, units, lives, sequence, lifecycle, self.usage)
         self.updates = self._requests.updates
         self._now, self._next_stale, self._counted_at = now, -inf, inf
 
@@ -89,6 +92,23 @@ class Fleet:
 
     def take(self, command: Command, now: float) -> None:
         self.learn(command, now, arrives=self.usage.live)
+        self._ask_for_updates(now)
+
+    def take_some(self, commands: Iterable[Command], now: float) -> int:
+        """A quicker `take` of the first commands, up to one that adds an update. Says how many.
+
+        That is at least one, and a few milliseconds' worth at most. It reads further ahead.
+        """
+        self._now, alone = now, partial(self.learn, now=now, arrives=self.usage.live)
+        taken = self._batches.take(commands, now, alone, self._wants_update)
+        self._ask_for_updates(now)
+        return taken
+
+    def _wants_update(self) -> bool:
+        closes = self.state.opened_at is not None and self._epoch.complete
+        return closes or (bool(self.lifecycle.urgent) and not self.updates)
+
+    def _ask_for_updates(self, now: float) -> None:
         if self.state.opened_at is not None and self._epoch.complete:
             self.close_epoch()
         if self.lifecycle.urgent and not self.updates:

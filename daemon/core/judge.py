@@ -9,6 +9,7 @@ from dataclasses import replace
 from itertools import combinations, pairwise, takewhile
 from math import inf, isnan, nan
 from statistics import fmean, median_low
+from typing import Any
 
 from .settings import Settings
 from .track import (
@@ -43,6 +44,8 @@ _ABSURDLY_NEW, _ABSURDLY_WORN = 20.0, 4.0
 # A jump this many times the steps after it came from the gauge, and not from wear.
 _ISOLATED = 8.0
 _CLEAR_STEPS = 2.5
+# A miss within this many times the usual needs no judge.
+_ORDINARY = 4.0
 _UNSETTLED = PROVISIONAL | DOUBTED | ABSURD
 
 
@@ -341,6 +344,24 @@ class Judge:
         entry.marks &= ~_UNSETTLED
         if entry.time > self.track.time:
             self.track.follow(entry)
+
+
+def needs_judge(
+    settings: Settings,
+    took: Any,
+    wore: Any,
+    miss: Any,
+    steps: Any,
+    gap: Any,
+    scatter: Any,
+    way: Any,
+) -> Any:
+    """For one step from a track, or arrays of them. If not, `Judge.add` would only follow it."""
+    large = miss > (SMALL_REPAIR if settings.auto_repair else SMALL) * way
+    unusual = (steps < YOUNG_STEPS) | (miss > _ORDINARY * scatter) | (-wore >= SUDDEN * way)
+    # A track with no step yet has a gap of NaN.
+    late = (took > LONG_GAP * settings.epoch) & ((took > LONG_GAP * gap) | (gap != gap))
+    return (large & unusual) | late
 
 
 def way_from(limit: float, level: float, new: float) -> float:

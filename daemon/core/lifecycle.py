@@ -6,7 +6,7 @@ from math import isnan, nan
 from .alerts import ACCELERATING, DOUBT, STALE, Alerts
 from .course import Cause
 from .epoch import OpenEpoch, boundary_at
-from .judge import LONG_GAP, SUDDEN, YOUNG_STEPS, Judge, way_from
+from .judge import YOUNG_STEPS, Judge, needs_judge, way_from
 from .lives import Lives, Step
 from .messages import Output
 from .state import FleetState
@@ -16,8 +16,6 @@ from .track import (
     NEW_PART,
     PROVISIONAL,
     REPAIRED,
-    SMALL,
-    SMALL_REPAIR,
     WILD,
     Entry,
     faded,
@@ -26,8 +24,6 @@ from .units import Units
 from .view import View
 from .wording import duration, number
 
-# A miss within this many times the usual needs no judge.
-_ORDINARY = 4.0
 # A life that the level began is taken back if the old part shows again within so many readings.
 _ON_TRIAL = 7
 _DOUBTED_IN_A_ROW = 3
@@ -46,7 +42,6 @@ class Lifecycle:
         self._state = state
         self._settings = settings = state.settings
         self._sign = settings.sign
-        self._small = SMALL_REPAIR if settings.auto_repair else SMALL
         self._units = units
         self._lives = lives
         self._recent, self._levels = lives.recent, lives.levels
@@ -80,6 +75,13 @@ class Lifecycle:
             self._judge(
                 row, Entry(time, level, REPAIRED * units.repaired[row], 0, codes), now, numbered
             )
+
+    def report_epoch(self, row: int, now: float) -> None:
+        """The unit's newest reading has ended an epoch of its own."""
+        self._units.ended_in[row] = self._state.epoch
+        self._epoch.report(row)
+        if self._state.opened_at is None:
+            self._state.opened_at = now
 
     def revise(self, row: int, entries: list[Entry], now: float) -> None:
         """Put these in place of the recent readings, as if they had been sent."""
@@ -168,19 +170,10 @@ class Lifecycle:
         """Move the track along, if the reading is so ordinary that the judge would agree."""
         units = self._units
         took, wore = time - units.track_time[row], level - units.track_level[row]
-        gap, wear, scatter, way = (
-            units.gap[row],
-            units.wear[row],
-            units.scatter[row],
-            units.way[row],
-        )
+        steps, gap = units.steps[row], units.gap[row]
+        wear, scatter = units.wear[row], units.scatter[row]
         miss = abs(wore - wear * took / gap if gap > 0 else wore)
-        steps = units.steps[row]
-        if miss > self._small * way and (
-            steps < YOUNG_STEPS or miss > _ORDINARY * scatter or -wore >= SUDDEN * way
-        ):
-            return False
-        if took > LONG_GAP * self._settings.epoch and not took <= LONG_GAP * gap:
+        if needs_judge(self._settings, took, wore, miss, steps, gap, scatter, units.way[row]):
             return False
         units.steps[row], units.gap[row], units.wear[row], units.scatter[row] = faded(
             steps, gap, wear, scatter, took, wore, miss
@@ -318,10 +311,7 @@ class Lifecycle:
             units.boundary[row], units.epoch_readings[row] = boundary, units.readings[row]
             units.epoch_time[row], units.epoch_value[row] = time, units.last_value[row]
         if ends_epoch:
-            units.ended_in[row] = self._state.epoch
-            self._epoch.report(row)
-            if self._state.opened_at is None:
-                self._state.opened_at = now
+            self.report_epoch(row, now)
         elif level > units.watch_level[row] and believed:
             self._look(row)
         if publish:

@@ -6,6 +6,10 @@ They lie in a ring of fixed size. The oldest is folded into the statistics to ma
 from collections.abc import Sequence
 from math import isnan
 
+import numpy as np
+
+from prognostics.types import Floats, Rows
+
 from .columns import RECENT
 from .epoch import boundary_at
 from .settings import Settings
@@ -29,6 +33,7 @@ class Recent:
         self._settings = settings
         self._units = units
         self._statistics = statistics
+        self._coded = bool(settings.conditions or settings.signals)
 
     def entries(self, row: int) -> list[Entry]:
         """Copies, the oldest first."""
@@ -66,6 +71,21 @@ class Recent:
         if codes:
             units.codes(row)[place] = codes
 
+    def push_all(self, rows: Rows, time: Floats, level: Floats, codes: Floats) -> None:
+        """`push` an unmarked reading to each of these rows, which are distinct."""
+        table = self._units.all
+        places, count = table.recent_next[rows].astype(np.intp), table.recent_count[rows]
+        at = rows, places
+        folds = (count == RECENT) & (table.recent_marks[at] & (WILD | PROVISIONAL) == 0)
+        if folds.any():
+            self._fold_all(rows[folds], places[folds])
+        table.recent_count[rows] = np.minimum(count + 1, RECENT)
+        table.recent_time[at], table.recent_level[at] = time, level
+        table.recent_marks[at] = table.recent_shift[at] = 0
+        table.recent_next[rows] = (places + 1) % RECENT
+        if codes.size:
+            table.records["recent_codes"][at] = codes
+
     def write(self, row: int, entries: list[Entry]) -> None:
         self._units.recent_count[row] = 0
         for entry in entries:
@@ -86,7 +106,7 @@ class Recent:
         units.gap[row], units.wear[row], units.scatter[row] = track.gap, track.wear, track.scatter
 
     def _codes(self, row: int, place: int) -> Sequence[float]:
-        if not (self._settings.conditions or self._settings.signals):
+        if not self._coded:
             return ()
         codes: list[float] = self._units.codes(row)[place].tolist()
         return codes
@@ -108,3 +128,21 @@ class Recent:
         units.folded_time[row], units.folded_level[row] = time, level
         if ends:
             units.folded_epoch_time[row], units.folded_epoch_level[row] = time, level
+
+    def _fold_all(self, rows: Rows, places: Rows) -> None:
+        table, settings = self._units.all, self._settings
+        # A life's first reading, or the one after a repair, comes too seldom to need arrays.
+        rare = np.isnan(table.folded_epoch_time[rows]) | (table.recent_shift[rows, places] != 0)
+        for row, place in zip(rows[rare].tolist(), places[rare].tolist(), strict=True):
+            self._fold(row, place)
+        rows, _ = at = rows[~rare], places[~rare]
+        time, level = table.recent_time[at], table.recent_level[at]
+        last_end = boundary_at(table.folded_epoch_time[rows], settings.epoch)
+        ends = boundary_at(time, settings.epoch) > last_end
+        ends |= table.recent_marks[at] & ENDS_EPOCH > 0
+        codes = table.records["recent_codes"][at] if self._coded else np.empty((len(rows), 0))
+        distance = settings.limits(table.threshold[rows]) - level
+        self._statistics.add_all(rows, time, distance, ends, codes)
+        table.folded_time[rows], table.folded_level[rows] = time, level
+        table.folded_epoch_time[rows[ends]] = time[ends]
+        table.folded_epoch_level[rows[ends]] = level[ends]

@@ -5,6 +5,11 @@ fills up. From then on it can still vouch that a reading is new.
 """
 
 from enum import Enum
+from typing import Any
+
+import numpy as np
+
+from prognostics.types import Floats, Rows
 
 from .columns import FILTER_WORDS
 from .units import Units
@@ -23,15 +28,21 @@ class Repeats:
         self._units = units
 
     def note(self, row: int, time: float, value: float) -> None:
-        word, bits = _place(time, value)
+        word, bits = _place(hash((time, value)))
         self._units.seen[row, word] |= bits
 
+    def note_all(self, rows: Rows, time: Floats, value: Floats) -> None:
+        """The rows are distinct."""
+        hashes = map(hash, zip(time.tolist(), value.tolist(), strict=True))
+        words, bits = _place(np.fromiter(hashes, np.int64, len(rows)).view(np.uint64))
+        self._units.all.seen[rows, words] |= bits
+
     def on_this_meter(self, row: int, time: float, value: float) -> Seen:
-        word, bits = _place(time, value)
+        word, bits = _place(hash((time, value)))
         return _verdict(self._units.seen[row, word], bits)
 
     def formerly(self, row: int, time: float, value: float) -> Seen:
-        word, bits = _place(time, value)
+        word, bits = _place(hash((time, value)))
         return _verdict(self._units.former[row, word], bits)
 
     def leave_meter(self, row: int) -> None:
@@ -49,10 +60,12 @@ class Repeats:
         return _mark(time, value) in self._units.all.refused[row].tolist()
 
 
-def _place(time: float, value: float) -> tuple[int, int]:
-    # The hash of a pair of floats is the same in every process.
-    mixed = hash((time, value)) >> 20
-    return mixed % FILTER_WORDS, 1 << (mixed >> 8 & 63) | 1 << (mixed >> 16 & 63)
+def _place(hashed: Any) -> tuple[Any, Any]:
+    """The word and the bits for the hash of a time and a value, or for an array of such.
+
+    The hash of a pair of floats is the same in every process.
+    """
+    return (hashed >> 20) % FILTER_WORDS, 1 << (hashed >> 28 & 63) | 1 << (hashed >> 36 & 63)
 
 
 def _mark(time: float, value: float) -> int:

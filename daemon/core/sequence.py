@@ -7,7 +7,10 @@ from it, the unit follows them; if the next goes on from the old ones, it is ref
 from collections.abc import Callable
 from math import inf, isnan, nan
 
+import numpy as np
 from msgspec.structs import replace
+
+from prognostics.types import Flags, Floats, Rows
 
 from . import signals
 from .alerts import DOUBT, Alerts
@@ -76,6 +79,18 @@ class Sequence:
         else:
             self._place(row, reading, now)
 
+    def go_on_plainly(self, rows: Rows, time: Floats, value: Floats, life: Floats) -> Flags:
+        """Which of these `read` would admit with no closer look. `life` is NaN where not given."""
+        table, (low, high) = self._units.all, self._settings.valid or (-inf, inf)
+        step = time - table.last_time[rows]
+        plain: Flags = (
+            ((low <= value) & (value <= high))
+            & (np.isnan(life) | (life == table.life[rows]))
+            & ~(table.wary[rows] | table.retired[rows])
+            & ((step > 0) & (step <= self._plain_step))
+        )
+        return plain
+
     def join(self, name: str, now: float) -> int | None:
         row = self._lives.join(name, now)
         if row is None:
@@ -113,12 +128,13 @@ class Sequence:
             self.read(Reading(held.unit, held.time, value), now)
 
     def _admit(self, row: int, reading: Reading, now: float) -> None:
-        codes = self._codes(row, reading) if self._coded else ()
+        codes = self.codes(row, reading) if self._coded else ()
         self._lifecycle.admit(
             row, reading.time, reading.value, codes, now, reading.life is not None
         )
 
-    def _codes(self, row: int, reading: Reading) -> list[float]:
+    def codes(self, row: int, reading: Reading) -> list[float]:
+        """Its conditions and its signals, as the statistics take them."""
         settings, last = self._settings, self._lives.recent.last_codes(row)
         codes = self._encoder.row(reading.conditions, last[: len(settings.conditions)])
         if settings.signals:
@@ -132,7 +148,7 @@ class Sequence:
         units = self._units
         if reading.life not in (None, units.life[row]):
             return False
-        if not signals.complete(units, row, reading.time, self._codes(row, reading)):
+        if not signals.complete(units, row, reading.time, self.codes(row, reading)):
             return False
         units.heard_at[row] = now
         units.changed.add(row)
@@ -144,7 +160,7 @@ class Sequence:
 
     def _entry(self, row: int, reading: Reading) -> Entry:
         return Entry(
-            reading.time, self._settings.sign * reading.value, codes=self._codes(row, reading)
+            reading.time, self._settings.sign * reading.value, codes=self.codes(row, reading)
         )
 
     def _place(self, row: int, reading: Reading, now: float) -> None:

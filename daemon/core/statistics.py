@@ -1,13 +1,14 @@
 """The fleet's sufficient statistics: a record for each unit, and a sample of finished lives."""
 
 import hashlib
+from array import array
 from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
 from prognostics.life.record import has_failed, move_threshold
-from prognostics.types import Lives, Rows
+from prognostics.types import Flags, Floats, Lives, Rows
 
 from .evidence import Evidence, shift_lives
 from .settings import Settings
@@ -41,7 +42,7 @@ class Statistics:
         self.changed_slots: set[int] = set()
         """Places among the slots that differ from what is stored."""
         self._first: list[tuple[int, float, float, int, Sequence[float]]] = []
-        self._later: list[float] = []
+        self._later = array("d")
         self._ended: list[tuple[bytes, bytes]] = []
 
     @property
@@ -66,7 +67,14 @@ class Statistics:
     def add(
         self, row: int, time: float, distance: float, ends_epoch: bool, codes: Sequence[float]
     ) -> None:
-        self._later += (row, time, distance, ends_epoch, *codes)
+        self._later.fromlist([row, time, distance, ends_epoch, *codes])
+        if len(self._later) >= 4 * _MOST_PENDING:
+            self._settle()
+
+    def add_all(
+        self, rows: Rows, time: Floats, distance: Floats, ends_epoch: Flags, codes: Floats
+    ) -> None:
+        self._later.frombytes(np.column_stack([rows, time, distance, ends_epoch, codes]).tobytes())
         if len(self._later) >= 4 * _MOST_PENDING:
             self._settle()
 
@@ -166,7 +174,7 @@ class Statistics:
             layout.observe(
                 self._lives, at.astype(np.intp), times, distances, ends.astype(bool), table[:, 4:]
             )
-            self._later.clear()
+            del self._later[:]
         self._reserve(needed)
 
     def _settle_ended(self) -> None:

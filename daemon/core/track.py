@@ -7,6 +7,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from math import nan, sqrt
 
+import numpy as np
+
+from prognostics.types import Floats
+
 # What is marked on an entry.
 PROVISIONAL = 1
 """It does not teach the fleet yet."""
@@ -95,3 +99,9 @@ def faded(
         wear + weight * (wore - wear),
         scatter + weight * (missed - scatter),
     )
+
+
+def all_faded(steps: Floats, means: Floats, step: Floats) -> Floats:
+    """`faded` for many tracks. `means` and `step` have a row each for gap, wear and scatter."""
+    weight = np.where(steps < 4, 1 / (steps + 3), _LEAST_WEIGHT)
+    return np.where(means[0] > 0, means + weight * (step - means), step / [[1], [1], [2]])

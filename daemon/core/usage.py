@@ -46,10 +46,13 @@ class Usage:
 
     def note(self, reading: Reading, arrival: float | None) -> None:
         """After the fleet has had the reading. Only its unit's newest tells where the meter is."""
-        units, time, at = self._units, reading.time, reading.at or arrival
-        row = units.rows.get(reading.unit)
-        if row is None or units.last_time[row] != time:
-            return
+        row = self._units.rows.get(reading.unit)
+        if row is not None and self._units.last_time[row] == reading.time:
+            self.date(row, reading.time, reading.at or arrival)
+
+    def date(self, row: int, time: float, at: float | None) -> None:
+        """The unit's newest reading is at `time` on its meter, and `at` on the calendar."""
+        units = self._units
         if at is None:
             if time < units.dated_time[row]:
                 units.dated_time[row] = nan  # That date was of another meter.
