@@ -6,7 +6,7 @@ fleet has worked through it.
 
 from collections import Counter, deque
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from itertools import repeat
+from itertools import chain
 from typing import NamedTuple
 
 import msgspec
@@ -34,14 +34,24 @@ _Stored = list[tuple[Reading | None, Event | None, Origin]]
 
 
 class _Block(NamedTuple):
+    """Two lists, since a pair for each command would keep the garbage collector busy."""
+
     place: int
-    commands: deque[Waiting]
+    commands: list[Command]
+    origins: list[Origin]
+
+    @classmethod
+    def of(cls, place: int, waiting: Sequence[Waiting]) -> "_Block":
+        return cls(place, [command for command, _ in waiting], [origin for _, origin in waiting])
+
+    def waiting(self) -> Iterator[Waiting]:
+        return zip(self.commands, self.origins, strict=True)
 
 
 class Backlog:
     def __init__(self, fleet: str, stored: Mapping[int, bytes]) -> None:
         self._blocks = deque(
-            _Block(place, deque(decode(fleet, stored[place]))) for place in sorted(stored)
+            _Block.of(place, decode(fleet, stored[place])) for place in sorted(stored)
         )
         self._length = sum(len(block.commands) for block in self._blocks)
         self._last_place = max(stored, default=0)
@@ -58,7 +68,7 @@ class Backlog:
         return self._length
 
     def __iter__(self) -> Iterator[Waiting]:
-        return (waiting for block in self._blocks for waiting in block.commands)
+        return chain.from_iterable(block.waiting() for block in self._blocks)
 
     def add(self, commands: Sequence[Command], origin: Origin) -> None:
         blocks = self._blocks
@@ -66,24 +76,31 @@ class Backlog:
             more, last = commands[start : start + _BLOCK], blocks[-1] if blocks else None
             if not last or last.place != self._last_place or len(last.commands) >= _BLOCK:
                 self._last_place += 1
-                blocks.append(last := _Block(self._last_place, deque()))
-            last.commands.extend(zip(more, repeat(origin)))
+                blocks.append(last := _Block(self._last_place, [], []))
+            last.commands.extend(more)
+            last.origins.extend([origin] * len(more))
             self._changed[last.place] = last
         self._length += len(commands)
 
-    def pop(self) -> Waiting:
+    def front(self) -> tuple[list[Command], list[Origin]]:
+        """The first commands and their origins, to be read before the backlog next changes."""
+        return self._blocks[0].commands, self._blocks[0].origins
+
+    def pop(self, count: int) -> list[Command]:
+        """Remove at most this many commands of the `front`, which have had their turn."""
         block = self._blocks[0]
-        waiting = block.commands.popleft()
+        served = block.commands[:count]
+        del block.commands[:count], block.origins[:count]
         if not block.commands:
             self._blocks.popleft()
         self._changed[block.place] = block
-        self._length -= 1
+        self._length -= len(served)
         if not self._length:
             self._waited, self._served = set(), set()
         elif self._waited:
-            self._served.add(waiting[0].unit)
-            self._turns += 1
-        return waiting
+            self._served.update([command.unit for command in served])
+            self._turns += len(served)
+        return served
 
     def mark(self) -> int:
         """A place behind all that waits now, and before all that comes later."""
@@ -105,11 +122,10 @@ class Backlog:
         removed: list[Waiting] = []
         for block in self._blocks:
             kept: list[Waiting] = []
-            for waiting in block.commands:
+            for waiting in block.waiting():
                 (removed if is_wanted(*waiting) else kept).append(waiting)
             if len(kept) < len(block.commands):
-                block.commands.clear()
-                block.commands.extend(kept)
+                _, block.commands[:], block.origins[:] = _Block.of(block.place, kept)
                 self._changed[block.place] = block
         self._blocks = deque(block for block in self._blocks if block.commands)
         self._length -= len(removed)
@@ -120,7 +136,7 @@ class Backlog:
         changes: dict[int, bytes | None] = {}
         for place, block in self._changed.items():
             if block.commands:
-                changes[place] = encode(block.commands)
+                changes[place] = encode(block.waiting())
                 self._stored.add(place)
             elif place in self._stored:
                 changes[place] = None
@@ -143,7 +159,7 @@ class Backlog:
         if ahead := self.remove(is_due):
             in_turns = sorted(range(len(ahead)), key=ranks.__getitem__)
             self._first_place -= 1
-            block = _Block(self._first_place, deque(ahead[at] for at in in_turns))
+            block = _Block.of(self._first_place, [ahead[at] for at in in_turns])
             self._blocks.appendleft(block)
             self._changed[block.place] = block
             self._length += len(ahead)

@@ -8,6 +8,7 @@ A commit holds everything that was read so far: either as statistics, or still i
 import asyncio
 import time
 from collections.abc import Sequence
+from itertools import islice
 from math import inf
 
 import structlog
@@ -158,15 +159,10 @@ class Engine:
         return ended
 
     async def _take(self, most: float) -> None:
-        fleet, queue, backlog = self._fleet, self._queue, self._queue.backlog
+        fleet, backlog = self._fleet, self._queue.backlog
         started = yielded = time.monotonic()
         while backlog and most > 0:
-            (command, origin), most = backlog.pop(), most - 1
-            self._imports.note(command)
-            if origin.key in queue.requests:
-                queue.note_taken(origin, self._refusals_of(command))
-            elif not (origin.retained and self._may_be_of_an_old_life(command)):
-                fleet.take(command, time.time())
+            most -= self._take_some(min(most, len(backlog)))
             if fleet.updates and self._updater.must_wait:
                 return
             if time.monotonic() > yielded + _YIELD_SECONDS:
@@ -176,16 +172,23 @@ class Engine:
                 await asyncio.sleep(0)
                 yielded = time.monotonic()
 
+    def _take_some(self, most: float) -> int:
+        fleet, queue = self._fleet, self._queue
+        origin, commands = queue.next_alike()
+        self._outputs += fleet.drain()
+        if origin.retained and self._may_be_of_an_old_life(queue.backlog.front()[0][0]):
+            count = 1
+        else:
+            count = fleet.take_some(islice(commands, int(most)), time.time())
+        self._imports.note(queue.backlog.pop(count))
+        self._outputs += (outputs := fleet.drain())
+        queue.note_taken(origin, count, (each for each in outputs if isinstance(each, Rejected)))
+        return count
+
     def _apply(self, result: Result) -> None:
         self._outputs += self._fleet.drain()
         self._fleet.apply(result, time.time())
         self._outputs += self._imports.drain()
-
-    def _refusals_of(self, command: Command) -> list[Rejected]:
-        self._outputs += self._fleet.drain()
-        self._fleet.take(command, time.time())
-        self._outputs += (outputs := self._fleet.drain())
-        return [output for output in outputs if isinstance(output, Rejected)]
 
     def _may_be_of_an_old_life(self, command: Command) -> bool:
         """The broker repeats a retained reading at each subscription, even past a replacement."""

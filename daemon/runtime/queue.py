@@ -1,9 +1,9 @@
 """A fleet's one queue of commands, which every source feeds."""
 
 import asyncio
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import count
+from itertools import compress, count, islice, takewhile
 from secrets import randbits
 
 from ..core.commands import Command
@@ -50,9 +50,25 @@ class CommandQueue:
         self.activity.set()
         return await request.answer
 
-    def note_taken(self, origin: Origin, refusals: Sequence[Rejected]) -> None:
+    def next_alike(self) -> tuple[Origin, Iterator[Command]]:
+        """The first command's origin, and the commands from it on that can be taken together.
+
+        A request's go by themselves, to tell whose refusals are whose. A retained one goes alone.
+        """
+        commands, origins = self.backlog.front()
+        if (first := origins[0]).retained:
+            return first, islice(commands, 1)
+        requests = self.requests
+
+        def is_alike(origin: Origin) -> bool:
+            return not (origin.retained or origin.key in requests)
+
+        alike = takewhile(first.__eq__ if first.key in requests else is_alike, origins)
+        return first, compress(commands, alike)
+
+    def note_taken(self, origin: Origin, count: int, refusals: Iterable[Rejected]) -> None:
         if request := self.requests.get(origin.key):
-            request.left -= 1
+            request.left -= count
             request.refusals += refusals
 
     def answer(self) -> None:

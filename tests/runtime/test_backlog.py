@@ -23,7 +23,7 @@ def backlog_of(*runs):
 def served(backlog, rounds, each):
     units = ""
     for _ in range(rounds):
-        units += "".join(backlog.pop()[0].unit for _ in range(min(each, len(backlog))))
+        units += "".join(backlog.pop(1)[0].unit for _ in range(min(each, len(backlog))))
         backlog.review()
     return units
 
@@ -50,7 +50,7 @@ def test_each_unit_gets_all_its_commands_once_and_in_order(steps):
         backlog, stored, sent, taken = Backlog("f", {}), {}, [], []
         for number, step in enumerate(steps):
             if step == "pop" and backlog:
-                taken.append(backlog.pop()[0])
+                taken += backlog.pop(1 + number % 3)
             elif step == "review":
                 backlog.review()
             elif step in ("commit", "restart"):
@@ -59,7 +59,8 @@ def test_each_unit_gets_all_its_commands_once_and_in_order(steps):
             elif len(step) == 1:
                 sent += [Reading(step, number, 1.0), Event(step, "undone", time=number)]
                 backlog.add(sent[-2:], Origin(number))
-        taken += [backlog.pop()[0] for _ in range(len(backlog))]
+        while backlog:
+            taken += backlog.pop(3)
     assert sorted(taken, key=lambda c: c.unit) == sorted(sent, key=lambda c: c.unit)
     assert not any((stored | backlog.changes()).values())
 

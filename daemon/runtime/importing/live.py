@@ -5,7 +5,7 @@ Each commit holds the parts that were learned and deletes them, so a restart goe
 
 import asyncio
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from ...core.commands import Command
 from ...core.fleet import Fleet
@@ -68,10 +68,10 @@ class LiveImports:
         else:
             self._current, self._closed = (job, teacher), False
 
-    def note(self, command: Command) -> None:
-        """The fleet takes this live."""
+    def note(self, commands: Iterable[Command]) -> None:
+        """The fleet has taken these live."""
         if self._steps and self._current:
-            self._current[1].reported.add(command.unit)
+            self._current[1].reported.update(command.unit for command in commands)
 
     def drain(self) -> list[Output]:
         """What an update or the clock has caused, without alerts on what only an import says."""

@@ -22,15 +22,15 @@ from wearcast.core.fleet import Fleet
 from wearcast.inputs.messages import Decoder
 from wearcast.outputs.pacing import Backoff
 
-owner, name = {"decoder": (Decoder, "decode"), "core": (Fleet, "take")}[sys.argv[1]]
+owner, name = {"decoder": (Decoder, "decode"), "core": (Fleet, "learn")}[sys.argv[1]]
 sound = getattr(owner, name)
 
-def buggy(self, *arguments):
+def buggy(self, *arguments, **keys):
     if "6.66" in repr(arguments[: 2 if owner is Decoder else 1]) and os.path.exists("bug"):
         if sys.argv[2] == "crash":
             os._exit(9)
         raise MemoryError("a bug")
-    return sound(self, *arguments)
+    return sound(self, *arguments, **keys)
 
 setattr(owner, name, buggy)
 Backoff.delay = lambda self: 0.02
