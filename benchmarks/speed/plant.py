@@ -59,7 +59,7 @@ class Plant:
         site.configure(body, mqtt='keepalive = "1h"')
         self.process: subprocess.Popen[bytes] = site.start(fresh=True).process
 
-    def send(self, readings: list[Reading], batch: int = 500) -> None:
+    def send(self, readings: list[Reading], batch: int = 1000) -> None:
         publish(self.broker, "wearcast", readings, batch)
         self._sent += len(readings)
 

@@ -41,7 +41,7 @@ def _growth(database: str, folder: Path, new_url: Callable[[], str | None]) -> I
         delays, whole = _alert_delays(plant, 100_000)
         what = f"An epoch of 100,000 units against one of 10,000, on {database}"
         yield Figure(what, large / small, f"{large:.2f} s against {small:.2f} s", at_most=12)
-        what = f"Peak memory at 100,000 units in MB, on {database}"
+        what = f"Peak memory at 100,000 units in MB, with batches of 1,000, on {database}"
         measured = f"{_footprint(plant)}; at 10,000 units, {footprint}"
         yield Figure(what, plant.peak_megabytes, measured, at_most=500)
         what = f"Longest delay of a threshold alert in % of the epoch, on {database}"

@@ -40,7 +40,7 @@ def storing(folder: Path) -> Iterator[Figure]:
     what = "Readings stored, one a message, against a bare subscriber"
     yield Figure(what, single / bare, measured, at_least=0.7)
     what = "Readings stored in batches of 500, against one a message"
-    yield Figure(what, batched / single, f"{batched:,.0f} a second", at_least=5)
+    yield Figure(what, batched / single, f"{batched:,.0f} a second", at_least=6)
 
 
 def publishing(folder: Path) -> Iterator[Figure]:
