@@ -52,7 +52,7 @@ def daemon_with(units: int) -> Daemon:
         fleet.run_updates(time.time())
         fleet.drain()
     daemon = Daemon(config, Path("wearcast.toml"))
-    worker = FleetWorker("pumps", config, daemon.database, daemon.metrics, [])
+    worker = FleetWorker("pumps", config, daemon.database, daemon.metrics, [], "")
     worker.fleet, daemon.workers["pumps"] = fleet, worker
     return daemon
 

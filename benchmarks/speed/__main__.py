@@ -10,7 +10,7 @@ from pathlib import Path
 # As the command line does, and before NumPy loads. The peer inherits it.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
-from . import models, scale, traffic
+from . import family, models, scale, traffic
 
 
 def main() -> None:
@@ -26,6 +26,7 @@ def main() -> None:
         "publishing": traffic.publishing,
         "sqlite": scale.on_sqlite,
         "postgres": scale.on_postgres,
+        "family": family.halves,
         "ageing": models.ageing,
         "million": scale.million,
     }

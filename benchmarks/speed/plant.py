@@ -35,7 +35,7 @@ class Listener:
         # Its arrival shows that the subscription stands.
         broker.client().publish("mark/bench/0/forecast", "mark", retain=True)
         command = [find_program("mosquitto_sub"), "-h", "127.0.0.1", "-p", broker.port]
-        self.process = spawn([*command, "-F", "%U", "-t", "+/bench/+/forecast"], path)
+        self.process = spawn([*command, "-F", "%U", "-t", "+/+/+/forecast"], path)
         self.arrival(0)
 
     @property
@@ -102,10 +102,12 @@ def running(folder: Path, database_url: str | None = None) -> Iterator[Plant]:
         yield Plant(stack.enter_context(Site(own, broker.url, database_url)), broker, listener)
 
 
-def publish(broker: Mosquitto, prefix: str, readings: Iterable[Reading], batch: int) -> None:
+def publish(
+    broker: Mosquitto, prefix: str, readings: Iterable[Reading], batch: int, fleet: str = "bench"
+) -> None:
     async def send() -> None:
         mqtt = MqttConfig(url=broker.url, prefix=prefix)
-        async with sending(mqtt, "bench", calendar=False) as sender:
+        async with sending(mqtt, fleet, calendar=False) as sender:
             await sender.readings(readings, batch)
 
     asyncio.run(send())

@@ -20,7 +20,7 @@ from .common import json_option, print_json
 from .fleet_flags import FleetFlags, fleet_flags
 from .options import Source, file_options
 from .plan_flags import amended, cost_options, given_flags
-from .plan_screen import paragraph
+from .screen import paragraph
 
 
 @click.command("backtest")

@@ -12,8 +12,10 @@ from ..config import Config, load_config
 from ..config.secrets import redact
 from ..core.errors import InputError, WearcastError
 from ..core.wording import printable
+from ..runtime.family import home_of
 from ..runtime.supervisor import vet
 from ..storage import Database, StorageError, fitness
+from ..storage.members import read_problems
 from ..tools.rehearsal import Rehearsal
 from .check_notify import backlog, notifier_checks
 from .common import config_option
@@ -27,7 +29,7 @@ from .listen import listen
 def command(config_path: Path, notify: bool, live: bool) -> None:
     """Check the config, the broker, the database and the notifiers' settings.
 
-    It rehearses what the daemon would do, and names the setting that is in the way. It changes
+    It rehearses what the daemon would do, and names the setting that is in the way. It stores
     nothing, and is safe beside a running daemon.
     """
     config = load_config(config_path)
@@ -57,7 +59,8 @@ def _report(name: str, check: Callable[[], str]) -> int:
 
 def _config(config: Config, path: Path) -> str:
     with suppress(StorageError):  # The database has a line of its own.
-        vet(config, Database(config.database.url))
+        database = Database(config.database.url)
+        vet(config, database, home_of(database, path))
     return f"{path}, with fleets: {', '.join(config.fleets)}"
 
 
@@ -68,6 +71,8 @@ def _database(config: Config, warnings: list[str]) -> str:
     with database.reading() as connection:
         if not connection:
             return f"{database.label} (empty; `wearcast run` sets it up)"
+        for family in sorted({fleet.family for fleet in config.fleets.values() if fleet.family}):
+            warnings += read_problems(connection, family).values()
         return database.label + backlog(connection, config)
 
 

@@ -19,8 +19,10 @@ from ..inputs.files import History
 from ..inputs.messages import fields
 from ..outputs.notify import create_notifiers
 from ..outputs.outbox.outbox import addressed
+from ..runtime.family import check_joining, entry_of, home_of
 from ..runtime.importing.teach import Lesson, teach
-from ..storage import Database, migrate, read_fleet
+from ..storage import Database, migrate, read_fleet, read_shares
+from ..storage.work import WorkChanges
 from ..tools.importing.borrow import ServedError, borrowed, lease_kept
 from ..tools.importing.handover import hand_over
 from .common import config_option, fleet_option, load_fleet
@@ -50,11 +52,17 @@ def command(
     config, name = load_fleet(config_path, fleet_name)
     settings = config.fleets[name].settings(name)
     check_model(settings)
+    database = Database(config.database.url)
+    home = home_of(database, config_path)
+    if settings.family:
+        with database.reading() as connection:
+            check_joining(connection, config, home)
     history = read_for_fleet(source, config.fleets[name])
     _check_history(history, config.fleets[name], settings)
 
     def learn(stored: Snapshot | None) -> tuple[Fleet, Lesson]:
         fleet = Fleet(settings, stored, now := time.time())
+        fleet.meet(read_shares(config.database.url, settings))
         with progress_bar("Importing", len(history.time)) as advance:
             lesson = teach(fleet, history, now, finished=finished, advance=advance)
         _check_lesson(lesson, settings, source)
@@ -64,7 +72,7 @@ def command(
         fleet, lesson = learn(read_fleet(config.database.url, name))
     else:
         try:
-            fleet, lesson = _store(config, name, learn)
+            fleet, lesson = _store(config, home, name, learn)
         except ServedError:
             fleet, lesson = _store_through_daemon(config, settings, history, finished, learn)
     if lesson.known and (skipped := len(history.events) - lesson.events) > 0:
@@ -77,7 +85,7 @@ def command(
         click.echo(printable(line))
 
 
-def _store(config: Config, name: str, learn: _Learn) -> tuple[Fleet, Lesson]:
+def _store(config: Config, home: str, name: str, learn: _Learn) -> tuple[Fleet, Lesson]:
     """All of the history is stored in one transaction, or none of it."""
     with borrowed(Database(config.database.url), name) as store:
         stored = store.load()
@@ -86,7 +94,8 @@ def _store(config: Config, name: str, learn: _Learn) -> tuple[Fleet, Lesson]:
             changes = fleet.changes()
             sinks = create_notifiers(config.notify) if lesson.alerts else []
         if lesson.teaches:
-            store.commit(changes, addressed(lesson.alerts, sinks))
+            work = WorkChanges(member=entry_of(fleet, changes.share, home))
+            store.commit(changes, addressed(lesson.alerts, sinks), work)
     return fleet, lesson
 
 

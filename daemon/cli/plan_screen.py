@@ -1,7 +1,6 @@
 """A fleet's plan as people read it in a terminal."""
 
 from math import floor, log10
-from textwrap import fill
 
 import click
 import numpy as np
@@ -11,17 +10,14 @@ from prognostics.types import Floats, Rows
 from ..core.fleet import Fleet
 from ..core.messages import Advice, Forecast, Summary
 from ..core.settings import Settings
-from ..core.wording import moment, number, percent, printable, span
+from ..core.wording import moment, number, printable
 from . import tables
+from .plan_fleet import count_due
+from .screen import paragraph, remark, show_failures
 
 _NAMES_SHOWN = 8
 # A wait shorter than this share of an epoch reads as "now", as on the dashboard.
 _NOW = 0.01
-_TEXT_WIDTH = 96
-
-
-def paragraph(text: str, *, err: bool = False) -> None:
-    click.echo(fill(printable(text), _TEXT_WIDTH, break_on_hyphens=False), err=err)
 
 
 def show(fleet: Fleet, order: Rows, limit: int, now: float) -> None:
@@ -38,7 +34,8 @@ def show(fleet: Fleet, order: Rows, limit: int, now: float) -> None:
         paragraph(f"Failed, so replace now: {names}{more}.")
     if working:
         _show_doubts(summary, fleet.settings)
-        _show_counts(fleet, summary, waits)
+        due = count_due(fleet, waits) if fleet.settings.costs else ()
+        show_failures(summary.failures, fleet.settings.time_unit, working, due)
         _show_advice(fleet, order[~table.failed[order]].tolist(), limit, waits)
     click.echo()
 
@@ -49,7 +46,11 @@ def _show_doubts(summary: Summary, settings: Settings) -> None:
         paragraph(f"There is no plan until the model has learned more: {why}.")
     elif summary.health.reason:
         paragraph(f"Warning: {summary.health.reason}")
-    if stale := summary.states["stale"]:
+    warn_of_stale(summary.states["stale"], settings)
+
+
+def warn_of_stale(stale: int, settings: Settings) -> None:
+    if stale:
         since = "now, by its last forecast" if settings.calendar else "its own last forecast"
         paragraph(
             f"Warning: with {tables.counted(stale, 'unit')} stale, failures may come sooner than"
@@ -57,56 +58,36 @@ def _show_doubts(summary: Summary, settings: Settings) -> None:
         )
 
 
-def _show_counts(fleet: Fleet, summary: Summary, waits: Floats) -> None:
-    if not summary.failures:
-        return
-    settings, table, first = fleet.settings, fleet.units.all, summary.failures[0]
-    service = percent(first.service_level)
-    rows = [["within", "failures", f"{percent(first.level)} range", f"spares for {service}"]]
-    rows[0] += ["due"] if settings.costs else []
-    waits = waits[~table.failed & ~table.retired]
-    for count in summary.failures:
-        figures = f"{count.expected:,.1f}", f"{count.lower:,} to {count.upper:,}"
-        due = (waits <= count.within).sum()
-        row = [span(count.within, settings.time_unit, 6), *figures, f"{count.spares:,}", f"{due:,}"]
-        rows.append(row[: len(rows[0])])
-    click.echo("\n" + tables.aligned(rows))
-    _remark("failures: expected among the working parts, if none is replaced early.")
-    _remark(f"spares: enough for those failures {service} of the time.")
-    if settings.costs:
-        _remark("due: replacements advised by then, as things stand.")
-    if left_out := summary.units - summary.states["failed"] - first.units:
-        _remark(f"Left out for lack of readings: {tables.counted(left_out, 'unit')}.")
-
-
 def _show_advice(fleet: Fleet, rows: list[int], limit: int, waits: Floats) -> None:
     settings = fleet.settings
+    shown = [(fleet.view.forecast(row), waits[row]) for row in rows[:limit]]
+    lines = [
+        [*tables.cells(forecast, settings)[:6], *advice_cells(forecast, settings, wait)]
+        for forecast, wait in shown
+    ]
+    show_advice(tables.headings(settings)[:6], lines, len(rows), settings)
+
+
+def show_advice(about: list[str], lines: list[list[str]], total: int, settings: Settings) -> None:
+    """`about` heads the cells that stand before those of `advice_cells`."""
     if not settings.costs:
         click.echo("\nFor replacement times, give --planned-cost and --unplanned-cost.")
-    elif rows[:limit]:
-        advice = ["replace after", tables.dated("at", settings), "risk"]
-        headings = [*tables.headings(settings)[:6], *advice]
-        lines = [
-            _advice_cells(fleet.view.forecast(row), settings, waits[row]) for row in rows[:limit]
-        ]
-        click.echo("\n" + tables.aligned([headings, *lines], left=2))
-        _remark("risk: the chance that it fails first. Times tend to move later with new readings.")
-        if len(rows) > limit:
-            _remark(f"{len(rows) - limit:,} more: raise --limit.")
+    elif lines:
+        headings = [*about, "replace after", tables.dated("at", settings), "risk"]
+        click.echo("\n" + tables.aligned([headings, *lines], left=about.index("state") + 1))
+        remark("risk: the chance that it fails first. Times tend to move later with new readings.")
+        if total > len(lines):
+            remark(f"{total - len(lines):,} more: raise --limit.")
 
 
-def _advice_cells(forecast: Forecast, settings: Settings, wait: float) -> list[str]:
-    advice, cells = forecast.replace, tables.cells(forecast, settings)[:6]
+def advice_cells(forecast: Forecast, settings: Settings, wait: float) -> list[str]:
+    advice = forecast.replace
     if not isinstance(advice, Advice) or advice.after is None:
-        return [*cells, "failure" if advice else "-", "-", "-"]
-    if wait * settings.time_scale < _NOW * settings.epoch:
-        return [*cells, "now", "-", "-"]
+        return ["failure" if advice else "-", "-", "-"]
+    if not advice.after or wait * settings.time_scale < _NOW * settings.epoch:
+        return ["now", "-", "-"]
     at = advice.at
     if isinstance(at, float):
         at = round(at, 2 - floor(log10(advice.after)))
     risk = f"{advice.risk:.1%}" if advice.risk >= 0.001 else "<0.1%"
-    return [*cells, number(wait, 3), moment(at, "").removesuffix(" UTC"), risk]
-
-
-def _remark(text: str) -> None:
-    click.secho(f"  {text}", dim=True)
+    return [number(wait, 3), moment(at, "").removesuffix(" UTC"), risk]

@@ -15,6 +15,11 @@ from .common import config_option
 @click.command("run")
 @config_option
 @click.option(
+    "--port",
+    type=click.IntRange(1, 65535),
+    help="In place of the port in [http], for several daemons with one config on one machine.",
+)
+@click.option(
     "--log-level",
     type=click.Choice(["debug", "info", "warning", "error"]),
     default="info",
@@ -28,7 +33,7 @@ from .common import config_option
     show_default=True,
     help="auto is text on a terminal, and JSON elsewhere.",
 )
-def command(config_path: Path, log_level: str, log_format: str) -> None:
+def command(config_path: Path, port: int | None, log_level: str, log_format: str) -> None:
     """Run the daemon: take readings from the broker, and publish forecasts and alerts.
 
     It migrates the database first, and waits out a broker or database that is down. SIGTERM or
@@ -41,7 +46,7 @@ def command(config_path: Path, log_level: str, log_format: str) -> None:
     from ..runtime.process import Process
 
     logs.configure(log_level, log_format)
-    process = Process(config_path)
+    process = Process(config_path, port)
 
     async def serve() -> None:
         await process.run()

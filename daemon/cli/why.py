@@ -12,13 +12,13 @@ from ..core.fits import Fit, check_model
 from ..core.fleet import Fleet
 from ..core.why import Question
 from ..inputs.files import ReadOptions
-from ..storage import read_fleet
+from ..storage import read_fleet, read_shares
 from ..tools.replay import replay
 from .common import config_option, fleet_option, json_option, load_fleet, print_json
 from .fleet_flags import FleetFlags, fleet_flags
 from .options import Source, optional_file_options
 from .plan_flags import given_flags
-from .plan_screen import paragraph
+from .screen import paragraph
 
 _FILE_ONLY = [field.name for field in (*fields(FleetFlags), *fields(ReadOptions))]
 
@@ -95,6 +95,7 @@ def _stored(config_path: Path, fleet_name: str | None) -> Fleet:
     if not stored:
         raise InputError(f"Fleet {name} has had no readings yet.")
     fleet = Fleet(stored.state.settings, stored, time.time())
+    fleet.meet(read_shares(config.database.url, fleet.settings))
     # Of the waiting update only the fit is needed, and it comes first.
     if fleet.updates and isinstance(fit := next(fleet.updates.popleft().run(), None), Fit):
         fleet.apply(fit, time.time())

@@ -114,6 +114,8 @@ class FleetConfig(Section, frozen=True, kw_only=True):
     signals: tuple[Name, ...] = ()
     """Names of up to 64 sensors. With no `threshold` they stand in for `value`, and a health index
     is learned from failures. With one, they are further evidence."""
+    family: Name | None = None
+    """Fleets of one family learn from each other's lives, through the database."""
     model: ModelName = "auto"
     """What turns readings into forecasts."""
     sampler: Literal["gibbs", "dgs", "sir"] = "dgs"
@@ -141,6 +143,8 @@ class FleetConfig(Section, frozen=True, kw_only=True):
             raise ValueError(f'two alerts are named "{repeated[0]}": give each its own name')
         if repeated := [name for name in self.conditions if self.conditions.count(name) > 1]:
             raise ValueError(f'conditions has "{repeated[0]}" twice: name each one once')
+        if self.family and not self.family.isprintable():
+            raise ValueError("family has a control character: give it a plain name")
         if self.source:
             self.source.check_fits(self.conditions, self.signals, self.gauged)
         _ = self.settings(""), self.zone, self.skew
@@ -223,6 +227,7 @@ class FleetConfig(Section, frozen=True, kw_only=True):
             prior_delta=self.prior.delta,
             prior_omega=self.prior.omega,
             prior_lambda=self.prior.lam,
+            family=self.family,
         )
 
     def _check_signals(self) -> None:

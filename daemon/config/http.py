@@ -4,6 +4,8 @@ import re
 from ipaddress import ip_address
 from socket import gethostname
 
+from msgspec.structs import replace
+
 from .section import Section
 
 _ADDRESS = re.compile(r"(?:\[([0-9A-Fa-f:.]+)\]|([\w.-]+)):([0-9]{1,5})")
@@ -51,6 +53,13 @@ class HttpConfig(Section, frozen=True, kw_only=True):
         for name in self.hosts:
             if not re.fullmatch(r"[\w.-]+", name):
                 raise ValueError(f'hosts has "{name}": give a name alone, as in "wear.example.com"')
+
+    def on_port(self, port: int) -> "HttpConfig":
+        """For one of several daemons with one config. A `public_url` with that port follows."""
+        own = rf"^(https?://[^/]+):{self.address[1]}(?=/|$)"
+        public_url = self.public_url and re.sub(own, rf"\1:{port}", self.public_url)
+        listen = f"{self.listen.rpartition(':')[0]}:{port}"
+        return replace(self, listen=listen, public_url=public_url)
 
     @property
     def own_url(self) -> str:

@@ -6,6 +6,7 @@ from urllib.parse import urlsplit
 
 from msgspec import Meta, field
 
+from .family import check_families
 from .fleet import FleetConfig
 from .home_assistant import HomeAssistantConfig
 from .http import HttpConfig
@@ -97,3 +98,4 @@ class Config(Section, frozen=True, kw_only=True):
                     f"the fleet name {name!r} cannot be part of a topic:"
                     " use up to 64 characters, and none of / + #"
                 )
+        check_families(self.fleets)

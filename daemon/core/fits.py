@@ -63,7 +63,7 @@ def check_model(settings: Settings) -> None:
 def fit(settings: Settings, lives: Lives, shares: Mapping[str, Share]) -> Fit:
     """A failure of the model is a result too: it must not stop the fleet."""
     try:
-        posterior = fit_in_family(model_for(settings), lives, shares, _limit(settings))
+        posterior = fit_in_family(model_for(settings), lives, shares, limit_of(settings))
         # Signals tell of drift even while they lack the failures to forecast from.
         lacking: str | None = getattr(posterior, "lacking", None)
         stands = not lacking and len(lives) <= _MOST_STORED and settings.model not in _ALWAYS_FITTED
@@ -108,7 +108,7 @@ class Fits:
                 made = self.fit(settings, lives, shares)
             else:
                 made = standing
-            share = share_of(lives, _limit(settings)) if settings.family else None
+            share = share_of(lives, limit_of(settings)) if settings.family else None
             return replace(made, share=share)
         except Exception as error:
             return Fit.failed(error)
@@ -123,6 +123,10 @@ class Fits:
     def drop(self) -> None:
         """Have the next update fit, however little has changed."""
         self._lives = None
+
+    @property
+    def is_behind_family(self) -> bool:
+        return self._standing is not None and _have_moved(self._standing.shares, self.shares)
 
     @property
     def lives(self) -> Lives | None:
@@ -145,5 +149,5 @@ def _have_moved(before: Mapping[str, Share], now: Mapping[str, Share]) -> bool:
     )
 
 
-def _limit(settings: Settings) -> float:
+def limit_of(settings: Settings) -> float:
     return settings.sign * settings.threshold if settings.gauged else 0.0

@@ -90,6 +90,12 @@ class Fleet:
         """Take all that the rest of the family has to teach, for the next update to use."""
         self.fits.shares = dict(shares)
 
+    def catch_up(self, now: float) -> None:
+        """Between epochs, forecast anew if the family has taught enough since the fit."""
+        if self.fits.is_behind_family:
+            working = ~self._units.all.failed & ~self._units.all.retired
+            self._requests.after_epoch(np.flatnonzero(working), now, refit=True)
+
     def take(self, command: Command, now: float) -> None:
         self.learn(command, now, arrives=self.usage.live)
         self._ask_for_updates(now)
@@ -195,6 +201,7 @@ class Fleet:
             self._outcomes.take_part(result, now)
         elif isinstance(result, Outlook):
             self.state.failures, self._counted_at = result.failures, now
+            self.state.moments = result.moments
         elif isinstance(result, Success):
             self._outcomes.take_success(now)
         else:

@@ -28,6 +28,7 @@ class Outlook:
     """The last result of an update, in a fleet that has horizons."""
 
     failures: list[Failures]
+    moments: list[list[list[float]]]
 
 
 class Planner:
@@ -108,7 +109,8 @@ class Planner:
                     service_level=settings.service_level,
                 )
                 for column, within in enumerate(settings.horizons)
-            ]
+            ],
+            np.round(counts.moments, 5).tolist() if settings.family else [],
         )
 
     def _overdue(self, rows: Rows) -> Floats:

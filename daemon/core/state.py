@@ -55,6 +55,8 @@ class FleetState(Struct):
     """The latest imports: each history's digest, and when it was taken."""
     fit_due: bool = False
     """An epoch has closed, and its evidence has not yet been held against the last fit's."""
+    moments: list[list[list[float]]] = []
+    """Of `failures`, in a family, which adds its members' counts up by them."""
     leaning: dict[str, float] = {}
     """From 0 to 1: how far the fit counts each other fleet of the family."""
 

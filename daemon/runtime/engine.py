@@ -22,6 +22,7 @@ from ..outputs.outbox.outbox import Outbox, addressed
 from ..outputs.pacing import RateLimit, wait
 from ..storage import FleetStore, StoreThread
 from ..storage.work import BACKLOG, WorkChanges
+from .family import Membership
 from .importing.live import LiveImports
 from .intake import Intake
 from .memory import IntakeMemory
@@ -45,6 +46,7 @@ class Engine:
         queue: CommandQueue,
         memory: IntakeMemory,
         set_aside: SetAsideMessages,
+        membership: Membership,
         updater: Updater,
         store: StoreThread,
         outbox: Outbox,
@@ -60,6 +62,7 @@ class Engine:
         self._queue = queue
         self._memory = memory
         self._set_aside = set_aside
+        self._membership = membership
         self._updater = updater
         self._store = store
         self._outbox = outbox
@@ -79,7 +82,9 @@ class Engine:
         """Until the fleet is to stop, or with an error, until a commit or the core fails."""
         queue = self._queue
         try:
+            await self._membership.join()
             await self._commit()
+            await self._membership.gather()
             while not self._status.stopping.is_set():
                 queue.activity.clear()
                 await self._turn()
@@ -87,6 +92,8 @@ class Engine:
                     await asyncio.sleep(0)
                 else:
                     await wait(queue.activity, _TICK_SECONDS)
+            if self._membership.is_behind:
+                await self._commit()
         finally:
             queue.close()
 
@@ -107,6 +114,7 @@ class Engine:
         intake = None if self._queue.is_full else self.intake
         if intake:
             intake.fetch(self._set_aside.keys)
+        await self._membership.look(at_once=self._is_busy)
         self._suspect = (self._suspect and bool(backlog)) or bool(intake and intake.has_suspects)
         if self._suspect:
             ended = await self._try_suspects(intake)
@@ -121,6 +129,8 @@ class Engine:
             self._outputs += self._fleet.drain()
             self._fleet.tick(time.time())
             self._outputs += self._imports.drain()
+            if not self._imports.is_busy:
+                self._membership.catch_up()
             self._memory.quarantine.relax()
         await self._commit(summary=updater.advance() or ended)
 
@@ -204,6 +214,7 @@ class Engine:
         self._outputs, self._work = [], WorkChanges()
         alerts = [output for output in outputs if isinstance(output, Alert)]
         entries = addressed(alerts, self._outbox.notifiers)
+        work.member = self._membership.entry(changes)
         work.memories |= self._memory.changes()
         work.waiting |= {
             (BACKLOG, at): block for at, block in self._queue.backlog.changes().items()

@@ -6,8 +6,9 @@ import time
 from pathlib import Path
 
 import structlog
+from msgspec.structs import replace
 
-from ..config import load_config
+from ..config import Config, load_config
 from ..config.secrets import redact
 from ..core.errors import WearcastError
 from . import systemd
@@ -23,8 +24,9 @@ _log = structlog.get_logger()
 
 
 class Process:
-    def __init__(self, config_path: Path) -> None:
-        self.daemon = Daemon(load_config(config_path), config_path)
+    def __init__(self, config_path: Path, port: int | None = None) -> None:
+        self._port = port
+        self.daemon = Daemon(self._load(config_path), config_path)
         self._hung_up = asyncio.Event()
         self._ready = asyncio.Event()
         self._refusal: str | None = None
@@ -37,6 +39,12 @@ class Process:
         loop.add_signal_handler(signal.SIGHUP, self._hung_up.set)
         drops = DropWatch(daemon.config.mqtt, daemon.metrics).run(self._ready)
         await until_first_ends(daemon.run(), self._take_reloads(), self._watch(), drops)
+
+    def _load(self, path: Path) -> Config:
+        config = load_config(path)
+        if config.http and self._port:
+            return replace(config, http=config.http.on_port(self._port))
+        return config
 
     def _stop(self) -> None:
         systemd.notify(STOPPING=1)
@@ -53,7 +61,7 @@ class Process:
 
     async def _reload(self) -> None:
         try:
-            await self.daemon.reload(await asyncio.to_thread(load_config, self.daemon.config_path))
+            await self.daemon.reload(await asyncio.to_thread(self._load, self.daemon.config_path))
             self._refusal = None
         except Exception as error:
             self._refusal = str(error)

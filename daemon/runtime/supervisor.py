@@ -11,7 +11,7 @@ from msgspec.structs import replace
 from .. import __version__
 from ..config import Config
 from ..core.commands import Command
-from ..core.errors import UnavailableError
+from ..core.errors import UnavailableError, WearcastError
 from ..core.fits import check_model
 from ..core.fleet import Fleet
 from ..core.messages import Rejected
@@ -22,11 +22,14 @@ from ..outputs.notify import create_notifiers, switch_on
 from ..outputs.outbox.sink import Sink
 from ..storage import BusyError, Database, StorageError, fitness
 from ..storage.snapshots import DamagedError, has_lives, read_state
+from .family import check_joining, dismiss_removed, home_of
 from .status import FleetStatus
+from .tasks import in_background
 from .worker import FleetWorker
 
 # Past this, a worker that hangs on its broker or database is left behind. Nothing is lost.
 _STOP_SECONDS = 15
+_RETRY_SECONDS = 5
 _RESTART_ONLY = ("mqtt", "database", "http")
 
 _log = structlog.get_logger()
@@ -39,6 +42,7 @@ class Daemon:
         self.config = config
         self.config_path = config_path.absolute()
         self.database = Database(config.database.url)
+        self._home = home_of(self.database, config_path)
         self.metrics = Metrics()
         self.sinks: list[Sink] = []
         self.workers: dict[str, FleetWorker] = {}
@@ -50,6 +54,7 @@ class Daemon:
         """The dashboard's address, once it listens."""
         self._tasks: dict[str, asyncio.Task[None]] = {}
         self._changing = asyncio.Lock()
+        self._has_dismissed = False
 
     async def run(self) -> None:
         """Serve until `stopping` is set. What a retry cannot mend is raised at the start."""
@@ -62,16 +67,18 @@ class Daemon:
 
                 self.http_url = await stack.enter_async_context(serving(self, self.config.http))
             try:
-                await asyncio.to_thread(vet, self.config, self.database)
+                await asyncio.to_thread(vet, self.config, self.database, self._home)
                 for caution in await asyncio.to_thread(fitness.cautions, self.database):
                     _log.warning(caution)
                 await asyncio.to_thread(self.database.upgrade)
+                await self._dismiss_removed()
             except StorageError as error:
                 # A server may come up later, and a lock may lift. A bad file stays bad.
                 if self.database.is_sqlite and not isinstance(error, BusyError):
                     raise
             _log.info("wearcast started", version=__version__, database=self.database.label)
             stack.push_async_callback(self._stop)
+            await stack.enter_async_context(in_background(self._keep_dismissing()))
             for name in self.config.fleets:
                 self._start_fleet(name)
             self.started.set()
@@ -85,7 +92,7 @@ class Daemon:
         """
         old = self.config
         config = replace(new, **{key: getattr(old, key) for key in _RESTART_ONLY})
-        await asyncio.to_thread(vet, config, self.database)
+        await asyncio.to_thread(vet, config, self.database, self._home)
         sinks = self.sinks
         if config.notify != old.notify:
             sinks = list(await asyncio.to_thread(create_notifiers, config.notify))
@@ -101,6 +108,7 @@ class Daemon:
                 return
             self.config, self.sinks = config, sinks
             switch_on(sinks)
+            await self._dismiss_removed()
             for name in affected:
                 if name in config.fleets:
                     self._start_fleet(name)
@@ -123,8 +131,24 @@ class Daemon:
         why = "Another daemon serves it: write there." if status.standby else status.problem
         raise UnavailableError(f"Fleet {name} took nothing. {why}")
 
+    async def _dismiss_removed(self) -> None:
+        try:
+            self._has_dismissed = await asyncio.to_thread(
+                dismiss_removed, self.database, self.config, self._home
+            )
+        except WearcastError:  # The fleets report a database that is in trouble.
+            self._has_dismissed = False
+
+    async def _keep_dismissing(self) -> None:
+        while True:
+            await asyncio.sleep(_RETRY_SECONDS)
+            if not self._has_dismissed:
+                await self._dismiss_removed()
+
     def _start_fleet(self, name: str) -> None:
-        self.workers[name] = FleetWorker(name, self.config, self.database, self.metrics, self.sinks)
+        self.workers[name] = FleetWorker(
+            name, self.config, self.database, self.metrics, self.sinks, self._home
+        )
         self._tasks[name] = asyncio.create_task(self.workers[name].run())
 
     async def _stop(self) -> None:
@@ -143,7 +167,7 @@ class Daemon:
                 task.cancel()
 
 
-def vet(config: Config, database: Database) -> None:
+def vet(config: Config, database: Database, home: str) -> None:
     """Refuse a config that cannot work with its models, its certificates or what is stored."""
     settings = [fleet.settings(name) for name, fleet in config.fleets.items()]
     for fleet in settings:
@@ -155,3 +179,4 @@ def vet(config: Config, database: Database) -> None:
                 state = connection and read_state(connection, fleet.name)
                 if connection and state and has_lives(connection, fleet.name):
                     check_compatible(state.settings, fleet)
+        check_joining(connection, config, home)

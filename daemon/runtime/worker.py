@@ -29,6 +29,7 @@ from ..storage.snapshots import DamagedError
 from ..storage.strict import NewerError
 from .backlog import Backlog
 from .engine import Engine
+from .family import Membership
 from .intake import Intake
 from .memory import IntakeMemory
 from .ownership import Ownership
@@ -50,6 +51,7 @@ class FleetWorker:
         database: Database,
         metrics: Metrics,
         notifiers: Sequence[Sink],
+        home: str,
     ) -> None:
         self.status = FleetStatus()
         self.fleet: Fleet | None = None
@@ -59,6 +61,7 @@ class FleetWorker:
         self._config = config
         self._metrics = metrics
         self._notifiers = notifiers
+        self._home = home
         self._topics = Topics(config.mqtt.prefix, name)
         self._refusals = Refusals()
         self._log = structlog.get_logger().bind(fleet=name)
@@ -124,7 +127,10 @@ class FleetWorker:
         del stored, work
         outbox = await Outbox.open(store, metrics, self._notifiers)
         updater = Updater(fleet, self._model_thread, metrics.epoch_seconds.labels(name))
-        engine = Engine(fleet, queue, memory, set_aside, updater, store, outbox, status, metrics)
+        membership = Membership(fleet, store, status, self._config, self._home)
+        engine = Engine(
+            fleet, queue, memory, set_aside, membership, updater, store, outbox, status, metrics
+        )
         self.fleet, self.queue = fleet, queue
 
         async def work_then_linger() -> None:

@@ -1,6 +1,6 @@
 """Fleets in SQLite or Postgres: fixed-size statistics, alert state and an outbox. No history."""
 
-from .database import BusyError, Database, StorageError, read_fleet
+from .database import BusyError, Database, StorageError, read_fleet, read_shares
 from .fleet_store import FleetStore, OutboxEntry
 from .store_thread import StoreThread
 
@@ -12,4 +12,5 @@ __all__ = [
     "StorageError",
     "StoreThread",
     "read_fleet",
+    "read_shares",
 ]

@@ -15,10 +15,14 @@ from urllib.parse import unquote
 from sqlalchemy import URL, Connection, Engine, NullPool, create_engine, event, make_url
 from sqlalchemy.exc import ArgumentError, SQLAlchemyError
 
+from prognostics.models.family import Share
+
 from ..config.secrets import redact
 from ..core.errors import InputError, WearcastError
+from ..core.settings import Settings
 from ..core.state import Snapshot
 from . import migrate
+from .members import read_siblings
 from .postgres import create_postgres_engine, cure_for, parse_url
 from .snapshots import read_snapshot
 
@@ -179,3 +183,11 @@ def read_fleet(url: str, fleet: str) -> Snapshot | None:
     """A fleet as last committed, or None if it has stored nothing."""
     with Database(url).reading() as connection:
         return read_snapshot(connection, fleet) if connection else None
+
+
+def read_shares(url: str, settings: Settings) -> dict[str, Share]:
+    """What the others of a fleet's family teach it, for `Fleet.meet`."""
+    if not settings.family:
+        return {}
+    with Database(url).reading() as connection:
+        return read_siblings(connection, settings).shares

@@ -17,9 +17,10 @@ from .database import Database, StorageError
 from .imports import ImportJob, next_import, read_part, start_import
 from .lease import Lease
 from .log import write_log
+from .members import Siblings
 from .silence import SilenceWatch
 from .snapshots import layout_of, read_snapshot, write_changes
-from .tables import alerts, fleets, outbox
+from .tables import alerts, fitted_lives, fleets, outbox
 from .work import ADDRESS, Work, WorkChanges, read_work, set_aside_names, write_work
 
 OutboxEntry = tuple[str, Alert]
@@ -90,7 +91,8 @@ class FleetStore:
             if stored and self._layout != layout_of(stored.units.dtype, stored.lives.dtype):
                 slots = np.arange(len(stored.finished)).tolist()
                 rows = stored.names, stored.units, stored.lives, slots, stored.finished
-                self._write(connection, Changes(b"", *rows, before={**stored.before}))
+                anew = Changes(b"", *rows, before={**stored.before}, fitted=stored.fitted)
+                self._write(connection, anew)
             return stored
 
     def load_work(self) -> Work:
@@ -100,6 +102,15 @@ class FleetStore:
     def set_aside_names(self) -> set[str]:
         with self._transaction(writes=False) as connection:
             return set_aside_names(connection, self._fleet)
+
+    def hear(self, siblings: Siblings) -> bool:
+        """Read the shares that have changed. True if any has."""
+        with self._transaction(writes=False) as connection:
+            return siblings.read(connection)
+
+    def yet_to_join(self, siblings: Siblings, names: Sequence[str]) -> list[str]:
+        with self._transaction(writes=False) as connection:
+            return siblings.yet_to_join(connection, names)
 
     def take_import(self) -> ImportJob | None:
         """The import to work on, if there is one. This counts as an attempt at it."""
@@ -238,6 +249,7 @@ class FleetStore:
         if layout != self._layout:
             self._write_own_row(connection, layout=layout)
             self._layout = layout
+            connection.execute(delete(fitted_lives).where(fitted_lives.c.fleet == self._fleet))
         write_changes(connection, self._fleet, changes)
 
     def _write_own_row(self, connection: Connection, **values: str) -> None:

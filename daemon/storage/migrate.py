@@ -6,7 +6,7 @@ from sqlalchemy import Connection, inspect, text
 
 from ..core.errors import WearcastError
 
-REVISIONS = ("0001", "0002", "0003")
+REVISIONS = ("0001", "0002", "0003", "0004")
 """Every format, oldest first. Listed so that reading a database need not load Alembic."""
 
 VERSION_TABLE = "wearcast_version"

@@ -31,15 +31,15 @@ def unpack(data: bytearray, layout: dict[str, Any], blank: Records) -> Records:
     """Records of `blank`'s type. A field that the layout lacks takes `blank`'s value."""
     if layout == describe(blank.dtype):
         return np.frombuffer(data, blank.dtype)
-    stored = np.frombuffer(data, _dtype(layout))
+    stored = np.frombuffer(data, dtype_of(layout))
     records = np.repeat(blank, len(stored))
     _copy_fields(stored, records)
     return records
 
 
-def _dtype(layout: dict[str, Any]) -> np.dtype[np.void]:
+def dtype_of(layout: dict[str, Any]) -> np.dtype[np.void]:
     fields = layout["fields"]
-    kinds = [f["type"] if isinstance(f["type"], str) else _dtype(f["type"]) for f in fields]
+    kinds = [f["type"] if isinstance(f["type"], str) else dtype_of(f["type"]) for f in fields]
     return np.dtype(
         {
             "names": [field["name"] for field in fields],

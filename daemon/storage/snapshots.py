@@ -139,7 +139,16 @@ def _read_snapshot(connection: Connection, fleet: str) -> Snapshot | None:
         firing,
         before,
         _read_descriptions(connection, fleet),
+        _read_fitted(connection, fleet, life),
     )
+
+
+def _read_fitted(connection: Connection, fleet: str, life: _Format) -> Records | None:
+    table = tables.fitted_lives
+    if not inspect(connection).has_table(table.name):
+        return None
+    stored = connection.scalar(select(table.c.statistics).where(table.c.fleet == fleet))
+    return life.read(bytearray(stored)) if stored else None
 
 
 def _read_descriptions(connection: Connection, fleet: str) -> dict[str, Description]:
@@ -157,6 +166,9 @@ def write_changes(connection: Connection, fleet: str, changes: Changes) -> None:
     _write_units(connection, fleet, changes)
     ended = zip(changes.slots, pack(changes.finished), strict=True)
     upsert(connection, tables.finished_lives, [(fleet, *row) for row in ended])
+
+    if changes.fitted is not None:
+        upsert(connection, tables.fitted_lives, [(fleet, b"".join(pack(changes.fitted)))])
 
     before = changes.before.items()
     kept = [(fleet, name, *pack(was[0]), *pack(was[1])) for name, was in before if was]

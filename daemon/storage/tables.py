@@ -130,3 +130,31 @@ log = Table(
     Index("log_by_fleet", "fleet", "id"),
     Index("log_by_unit", "fleet", "unit", "id"),
 )
+
+# The fleets that belong to a family.
+members = Table(
+    "members",
+    metadata,
+    Column("fleet", Text, primary_key=True),
+    Column("family", Text, nullable=False),
+    Column("traits", Text, nullable=False),  # JSON: what its family must have in common
+    Column("home", Text, nullable=False),  # the config that it last ran under
+    Column("report", LargeBinary, nullable=False),  # MessagePack: its part of a roll-up
+)
+
+# What each member teaches the others. Apart, since a report changes more often and is far smaller.
+shares = Table(
+    "shares",
+    metadata,
+    Column("fleet", Text, primary_key=True),
+    Column("digest", Text, nullable=False),  # tells a new payload, and a damaged one
+    Column("payload", LargeBinary, nullable=False),
+)
+
+# The lives that a small fleet's model was last fitted to, so that a restart gets that fit back.
+fitted_lives = Table(
+    "fitted_lives",
+    metadata,
+    Column("fleet", Text, primary_key=True),
+    Column("statistics", LargeBinary, nullable=False),
+)

@@ -7,6 +7,7 @@ from sqlalchemy import Connection, inspect, select
 
 from . import tables
 from .imports import ImportJob, write_import
+from .members import Entry, write_entry
 from .rows import remove, upsert
 
 BACKLOG = ""
@@ -43,6 +44,7 @@ class WorkChanges:
     """By job and place."""
     set_aside: list[SetAside] = field(default_factory=list)
     imports: list[ImportJob] = field(default_factory=list)
+    member: Entry | None = None
 
     def __bool__(self) -> bool:
         return any(vars(self).values())
@@ -70,6 +72,8 @@ def write_work(connection: Connection, fleet: str, changes: WorkChanges) -> None
     upsert(connection, tables.set_aside, [(fleet, *message) for message in changes.set_aside])
     for job in changes.imports:
         write_import(connection, fleet, job)
+    if changes.member:
+        write_entry(connection, fleet, changes.member)
 
 
 def read_address(connection: Connection, fleet: str) -> str | None:

@@ -91,11 +91,12 @@ class Dashboard:
     async def _overview(self, _request: web.Request) -> web.Response:
         """It touches no database, so it answers at once whatever is down."""
         service, fleets = self._fleets.service, []
-        for name in service.config.fleets:
+        for name, config in service.config.fleets.items():
             live = service.live(name)
             state = msgspec.to_builtins(readiness(service, name))
             alerts = len(live.alerts.firing) if live else None
-            fleets.append({"name": name, "live": bool(live), "alerts": alerts, **state})
+            about = {"name": name, "family": config.family, "live": bool(live), "alerts": alerts}
+            fleets.append(about | state)
         writable = bool(service.config.http and service.config.http.write_token)
         return as_json({"version": self._version, "fleets": fleets, "writable": writable})
 

@@ -10,6 +10,7 @@ from ..core.fits import Fit
 from ..core.fleet import Fleet
 from ..core.settings import Settings
 from ..storage import Database
+from ..storage.members import read_siblings
 from ..storage.snapshots import read_snapshot
 from .memo import Memo
 from .replies import Refusal
@@ -44,7 +45,10 @@ class Fleets:
 def _stored(database: Database, settings: Settings) -> Fleet:
     with database.reading() as connection:
         snapshot = read_snapshot(connection, settings.name) if connection else None
-    fleet = Fleet(snapshot.state.settings if snapshot else settings, snapshot, time.time())
+        settings = snapshot.state.settings if snapshot else settings
+        shares = read_siblings(connection, settings).shares
+    fleet = Fleet(settings, snapshot, time.time())
+    fleet.meet(shares)
     # Only the fit is taken from the waiting update. Forecasts are for the owner to make.
     if fleet.updates and isinstance(fit := next(fleet.updates.popleft().run(), None), Fit):
         fleet.posterior = fit.posterior

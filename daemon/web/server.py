@@ -16,6 +16,7 @@ from ..core.errors import WearcastError
 from .api import Api
 from .dashboard import Dashboard
 from .desk import Desk
+from .families import Families
 from .fleets import Fleets
 from .forms import Forms
 from .guard import HEADERS, Guard
@@ -83,7 +84,15 @@ def _application(service: Service, config: HttpConfig) -> web.Application:
     fleets, listing, work_list = Fleets(service), Listing(), WorkList()
     work, writes, log = Work(fleets, work_list), Writes(fleets, work_list), Log(fleets)
     pages = Dashboard(fleets, listing, log), Desk(fleets, listing, work, log), Forms(fleets, writes)
-    for part in (Api(fleets, listing), Explanations(fleets), work, writes, log, *pages):
+    for part in (
+        Api(fleets, listing),
+        Explanations(fleets),
+        Families(service),
+        work,
+        writes,
+        log,
+        *pages,
+    ):
         application.add_routes(part.routes())
     return application
 
@@ -100,7 +109,7 @@ def _is_our_fault(record: logging.LogRecord) -> bool:
 
 def _cannot_listen(config: HttpConfig, error: OSError) -> str:
     if error.errno == errno.EADDRINUSE:
-        cause = "another program has that port. Stop it, or change"
+        cause = "another program has that port. Stop it, give `run` another --port, or change"
     else:
         # A failed look-up of the name has a negative number, and its own text.
         text = os.strerror(error.errno) if error.errno and error.errno > 0 else error.strerror

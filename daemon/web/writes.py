@@ -80,6 +80,8 @@ class Writes:
 
         url = await asyncio.to_thread(owner)
         cure = f"Write at {url}" if url else "It has no [http] section, so write over MQTT."
+        if url and (http := self._service.config.http) and url == http.public_url:
+            url, cure = None, "Both have the same public_url: give each daemon its own."
         why = f"This daemon is a standby, and another serves fleet {fleet}. {cure}"
         raise Refusal(503, why, {"Location": url} if url else None, reason="standby")
 

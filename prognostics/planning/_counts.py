@@ -5,7 +5,7 @@ over the posterior's scenarios, of sums of independent trials.
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TypeAlias
 
 import numpy as np
@@ -32,6 +32,8 @@ class FailureCounts:
     expected: Floats
     cdf: Callable[[Counts], Floats]
     """P(at most so many failures), given one count for each horizon."""
+    moments: Floats = field(default_factory=lambda: np.empty((2, 0, 0)), repr=False)
+    """The count's mean, and then its variance, by scenario and horizon."""
 
     def quantile(self, probability: float) -> Counts:
         """The fewest spares that suffice with this probability, for each horizon."""
@@ -84,7 +86,7 @@ def failure_counts(
     # The guesses are summed over every life; the sample need only tell how far off they are.
     mean = guess.sum(axis=0) + weights @ (chances - guess[picks])
     variance = weights @ (chances * (1 - chances))
-    return _matched(len(rows) - round(weights[silent].sum()), mean, variance)
+    return matched(len(rows) - round(weights[silent].sum()), mean, variance)
 
 
 def _exact(chances: Floats) -> FailureCounts:
@@ -104,10 +106,11 @@ def _exact(chances: Floats) -> FailureCounts:
         inside = table[np.arange(len(table)), np.clip(counts, 0, count)]
         return np.where(np.asarray(counts) < 0, 0.0, inside)
 
-    return FailureCounts(count, chances.sum(axis=1).mean(axis=0), cdf)
+    moments = np.array([chances.sum(axis=1), (chances * (1 - chances)).sum(axis=1)])
+    return FailureCounts(count, moments[0].mean(axis=0), cdf, moments)
 
 
-def _matched(count: int, mean: Floats, variance: Floats) -> FailureCounts:
+def matched(count: int, mean: Floats, variance: Floats) -> FailureCounts:
     """In each scenario, the binomial law of this mean and variance, of a fractional size."""
     mean = np.clip(mean, 1e-12, max(count, 1e-12))
     chance = np.clip(1 - variance / mean, np.maximum(mean / max(count, 1), 1e-9), 1.0)
@@ -119,7 +122,7 @@ def _matched(count: int, mean: Floats, variance: Floats) -> FailureCounts:
         below = special.betainc(np.maximum(spare, 1e-9), np.maximum(counts, 0) + 1, 1 - chance)
         return np.where(counts < 0, 0.0, np.where(spare > 1e-6, below, 1.0).mean(axis=0))
 
-    return FailureCounts(count, mean.mean(axis=0), cdf)
+    return FailureCounts(count, mean.mean(axis=0), cdf, np.array([mean, variance]))
 
 
 def _sample(p_fail: Floats, distance: Floats) -> tuple[Rows, Floats]:

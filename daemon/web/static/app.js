@@ -2,6 +2,7 @@
 
 import { ask, Refusal, Unreachable, writeToken } from "./ask.js";
 import { html, render } from "./dom.js";
+import { familyPage } from "./family.js";
 import { fleetPage } from "./fleet.js";
 import { bar, notice } from "./frame.js";
 import { adjust, currentRoute, link, query } from "./route.js";
@@ -19,6 +20,8 @@ const [barElement, noticeElement, pageElement] = ["bar", "notice", "page"].map((
 const connection = { fleets: [], reached: true, refusal: null, updatedAt: null };
 let version, shownPage, round, timer;
 
+const pageOf = ({ family, fleet, unit }) => link({ family, fleet, unit });
+
 function drawFrame(route) {
   render(barElement, bar(connection, route));
   render(noticeElement, notice(connection, route));
@@ -26,12 +29,12 @@ function drawFrame(route) {
 }
 
 function drawPage(route, content) {
-  const page = link({ fleet: route.fleet, unit: route.unit });
+  const page = pageOf(route);
   const navigated = shownPage && page !== shownPage;
   if (navigated) pageElement.replaceChildren();
   shownPage = page;
   render(pageElement, content);
-  document.title = [route.unit, route.fleet || "Work list", "wearcast"].filter(Boolean).join(" · ");
+  document.title = [route.unit, route.fleet || (route.family ? `Family ${route.family}` : "Work list"), "wearcast"].filter(Boolean).join(" · ");
   if (navigated) {
     scrollTo(0, 0);
     pageElement.querySelector("h1")?.focus({ preventScroll: true });
@@ -39,8 +42,9 @@ function drawPage(route, content) {
 }
 
 async function content(route, signal) {
-  const { fleet, unit, search, state, sort, offset, within, label } = route;
+  const { family, fleet, unit, search, state, sort, offset, within, label } = route;
   const { writable } = connection;
+  if (family && !fleet) return familyPage(await ask(`ui/family?${query({ family })}`, signal), route, connection.fleets);
   if (!fleet) return workPage(await ask(`ui/work?${query({ within, label, offset, limit: WORK_PAGE_SIZE })}`, signal), route, writable);
   if (!connection.fleets.some(({ name }) => name === fleet)) {
     return html.section({ class: "card empty" },
@@ -85,7 +89,7 @@ async function refresh() {
     else if (error instanceof Unreachable) connection.reached = false;
     else reportError(error);
     // The last figures are better than none, but never under another fleet's or unit's address.
-    if (shownPage !== link({ fleet: route.fleet, unit: route.unit })) drawPage(route, null);
+    if (shownPage !== pageOf(route)) drawPage(route, null);
   }
   drawFrame(route);
   clearTimeout(timer);

@@ -8,6 +8,7 @@ import { html } from "./dom.js";
 import { count, counted, dateOf, number, percent, period, range, sentence, span } from "./format.js";
 import { called, card, command, figure, heading, note, unitLink, unknown } from "./parts.js";
 import { openRound } from "./round.js";
+import { link } from "./route.js";
 import { icon } from "./states.js";
 import { unitsCard } from "./table.js";
 import { openUpload } from "./upload.js";
@@ -23,6 +24,7 @@ export function fleetPage(page, route) {
     settings.signals.length > 0 && counted(settings.signals.length, "signal"),
     `forecast every ${settings.calendar ? period(settings.epoch) : span(settings.epoch, settings, 7)}`,
     `${settings.model} model`,
+    settings.family && html.a({ href: link({ family: settings.family }) }, `family ${settings.family}`),
     page.rejected > 0 && `${counted(page.rejected, "message")} refused since the daemon started`,
   ]);
   const actions = page.writable && html.div({ class: "actions" },
@@ -61,15 +63,19 @@ function firstSteps({ first_reading, whole_file, listen, rejected, settings, has
     command("listen", listen));
 }
 
-function attention({ summary: { states, units }, settings }) {
+export function causes(states) {
   const words = { failed: "failed", at_risk: "at risk", stale: "silent", ok: "OK", learning: "learning" };
+  return html.p({ class: "causes" },
+    Object.entries(words).map(([state, word]) =>
+      states[state] > 0 && html.span(null, icon(state), `${count(states[state])} ${word}`)));
+}
+
+function attention({ summary: { states, units }, settings }) {
   const needy = states.failed + states.at_risk + states.stale;
   return card("attention", "Need attention",
     figure(count(needy), html.small(null, ` of ${counted(units, "unit")}`)),
     stateBar(states, units),
-    html.p({ class: "causes" },
-      Object.entries(words).map(([state, word]) =>
-        states[state] > 0 && html.span(null, icon(state), `${count(states[state])} ${word}`))),
+    causes(states),
     note(atRisk(settings)));
 }
 
@@ -106,6 +112,10 @@ function spares({ settings, summary: { failures, states } }) {
       " in the config, to see how many parts will fail within each, and the spares to hold."));
   }
   if (!failures.length) return card("spares", title, note("These come with the first forecasts."));
+  return card("spares", title, spareCounts(failures, states, settings));
+}
+
+export function spareCounts(failures, states, settings) {
   const { level, service_level } = failures[0];
   const heads = ["Within", "Expected", `${percent(level)} range`, "Spares"];
   const row = ({ within, expected, lower, upper, spares }) =>
@@ -114,12 +124,13 @@ function spares({ settings, summary: { failures, states } }) {
       html.td(null, expected < 100 ? expected.toFixed(1) : count(Math.round(expected))),
       html.td(null, lower === upper ? count(lower) : `${count(lower)} to ${count(upper)}`),
       html.td(null, html.strong(null, count(spares))));
-  return card("spares", title,
+  return [
     html.table(null,
       html.thead(null, html.tr(null, heads.map((head) => html.th({ scope: "col" }, head)))),
       html.tbody(null, failures.map(row))),
     note(`That many spares are enough ${percent(service_level)} of the time.`,
-      states.failed > 0 && ` Add ${count(states.failed)} for the ${states.failed === 1 ? "unit that has" : "units that have"} failed.`));
+      states.failed > 0 && ` Add ${count(states.failed)} for the ${states.failed === 1 ? "unit that has" : "units that have"} failed.`),
+  ];
 }
 
 function curve({ curves, settings, summary }) {

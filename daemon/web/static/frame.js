@@ -6,9 +6,14 @@ import { CLOCK, count, counted, date } from "./format.js";
 import { link } from "./route.js";
 import { icon } from "./states.js";
 
-/** The work list is as live as its least live fleet. */
-const chosen = ({ fleets }, route) =>
-  route.fleet ? fleets.find(({ name }) => name === route.fleet) : fleets.find(({ problem }) => problem) ?? fleets.find(({ standby }) => standby);
+/** The work list is as live as its least live fleet. A family is meant to span daemons. */
+function chosen({ fleets }, route) {
+  if (route.fleet) return fleets.find(({ name }) => name === route.fleet);
+  if (route.family) return fleets.find(({ family, problem }) => family === route.family && problem);
+  return fleets.find(({ problem }) => problem) ?? fleets.find(({ standby }) => standby);
+}
+
+const families = (fleets) => [...new Set(fleets.map(({ family }) => family).filter(Boolean))];
 
 function lock() {
   writeToken.set(null);
@@ -20,7 +25,9 @@ export function bar(connection, route) {
   return [
     html.a({ class: "brand", href: "#" }, html.img({ src: "static/icon.svg", alt: "", width: 24, height: 24 }), "wearcast"),
     html.nav({ "aria-label": "Fleets" },
-      html.a({ href: "#", "aria-current": !route.fleet && "page" }, "Work list"),
+      html.a({ href: "#", "aria-current": !route.fleet && !route.family && "page" }, "Work list"),
+      families(connection.fleets).map((family) =>
+        html.a({ href: link({ family }), "aria-current": !route.fleet && family === route.family && "page" }, `Family ${family}`)),
       connection.fleets.map((fleet) => tab(fleet, route))),
     connection.writable && writeToken.get() && html.button({ onclick: lock, title: "Forget the write token in this browser" }, "Lock"),
     html.span({ id: "connection" }, icon(shape), word),

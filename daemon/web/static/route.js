@@ -1,6 +1,6 @@
 // The address bar holds the whole view, so any view can be bookmarked or sent to a colleague.
 
-const KEYS = ["fleet", "unit", "search", "state", "sort", "offset", "within", "label", "group"];
+const KEYS = ["family", "fleet", "unit", "search", "state", "sort", "offset", "within", "label", "group"];
 
 /** A query string of the values that are set. */
 export const query = (values) =>
