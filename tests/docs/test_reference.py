@@ -44,7 +44,7 @@ def test_the_readme_lists_every_page():
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
 def test_the_files_that_a_page_names_exist(page):
     folders = "benchmarks|daemon|deploy|migrations|prognostics|scripts|tests"
-    named = re.findall(rf"[` ]((?:{folders})/[\w./-]*[\w/])", page.read_text("utf-8"))
+    named = re.findall(rf"[` ]((?:{folders})/[\w.@/-]*[\w/])", page.read_text("utf-8"))
     assert [path for path in named if not (ROOT / path).exists()] == []
 
 
