@@ -94,7 +94,7 @@ class Fleet:
         """Between epochs, forecast anew if the family has taught enough since the fit."""
         if self.fits.is_behind_family:
             working = ~self._units.all.failed & ~self._units.all.retired
-            self._requests.after_epoch(np.flatnonzero(working), now, refit=True)
+            self._requests.after_epoch(np.flatnonzero(working), now, refit=True, again=True)
 
     def take(self, command: Command, now: float) -> None:
         self.learn(command, now, arrives=self.usage.live)

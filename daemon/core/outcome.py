@@ -68,7 +68,7 @@ class Outcomes:
         still_failed = same_life & failed & reports["failed"]
         still_failed &= reports["time"] >= table.shown_time[rows]
 
-        self._score(part, made & ~tentative)
+        self._score(part, made & ~tentative & ~reports["again"])
         self._store(part, made)
         for field in ("time", "value", "readings"):
             for prefix, which in (("forecast", made | learning), ("shown", still_failed)):

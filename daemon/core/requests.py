@@ -36,8 +36,8 @@ class Requests:
         self._new_distance = state.new_distance
         self.updates: deque[Update] = deque()
 
-    def after_epoch(self, rows: Rows, now: float, *, refit: bool) -> None:
-        """Forecast these units from the ends of their epochs."""
+    def after_epoch(self, rows: Rows, now: float, *, refit: bool, again: bool = False) -> None:
+        """Forecast these units from the ends of their epochs, maybe `again` with a newer fit."""
         table = self._units.all
         rows = rows[~np.isnan(table.epoch_time[rows])]
         table.forecast_due[rows] = True
@@ -47,6 +47,9 @@ class Requests:
         elapsed = reports["time"] - table.forecast_time[rows]
         elapsed = elapsed[elapsed > 0]
         usual = float(np.median(elapsed)) if len(elapsed) else self._settings.epoch
+        reports["again"] = again
+        if again and (known := table.expected_elapsed[rows] > 0).any():
+            usual = float(np.median(table.expected_elapsed[rows[known]]))
 
         living = np.flatnonzero(table.readings) if refit else _NO_ROWS
         evidence = (

@@ -31,6 +31,7 @@ REPORT = np.dtype(
         ("failed", np.bool_),
         ("urgent", np.bool_),  # it counts even if it is older than the last forecast
         ("tentative", np.bool_),  # it counts only if it fires a rule
+        ("again", np.bool_),  # it follows no new reading, so there is nothing to score
         ("time", np.float64),
         ("value", np.float64),
         ("readings", np.int64),

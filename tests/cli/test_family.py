@@ -8,6 +8,7 @@ import pytest
 from support.commands import run, run_json
 from support.family import member
 from support.fleets import gamma_paths, rows_of, saved
+from support.pages import blocks
 from support.site import Site
 
 POOLED = 'model = "pooled"'
@@ -78,3 +79,13 @@ def test_a_wrong_name_is_refused_with_the_right_ones(configs, command):
     assert "No fleet is of family fans. The config has: pumps." in output
     both = "--family", "pumps", "--fleet", "north"
     assert "Choose one" in run(command, *both, *configs["north"], expect=2).output
+
+
+def test_the_guide_s_config_and_commands_work(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "wearcast.toml").write_text(*blocks("guides/families.md", "toml"))
+    (tmp_path / "lasers.csv").write_text(run("sample").stdout)
+    run("import", "lasers.csv", "--fleet", "north")
+    for line in "".join(blocks("guides/families.md", "sh")).splitlines():
+        result = run(*line.split()[1:])
+        assert "spares for 95%" in result.stdout and "south has no units yet" in result.stderr
