@@ -21,7 +21,7 @@ from .translation import slowed
 # The odds against a member beforehand: for a fleet that depends on it, and for its equal.
 _ODDS_IF_DEPENDENT, _ODDS_IF_EQUAL = 0.4, 5e-4
 # An equal has this share of the two's lives, within these bounds.
-_EQUAL_SHARE, _EQUAL_LIVES = 0.3, (5, 16)
+_EQUAL_SHARE, _EQUAL_LIVES = 0.3, (5, 32)
 # A fleet has caught up when its lives are this share of the other's age, and begins to at this.
 _CAUGHT_UP, _CATCHING_UP = 0.8, 0.5
 # A chance this near to 0 or 1 is taken as certain, so that alike fleets agree exactly.

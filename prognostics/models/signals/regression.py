@@ -121,7 +121,8 @@ class Regression:
         gap = np.log(_FLOOR) - centre
         past = special.ndtr(gap / np.where(gap < 0, below, above))
         scores = special.ndtri(past + (1 - past) * _ENDS)
-        times = np.exp(centre + scores * np.where(scores < 0, below, above)) - _FLOOR
+        logs = centre + scores * np.where(scores < 0, below, above)
+        times = np.exp(np.minimum(logs, 200)) - _FLOOR
         lower, median, upper = np.maximum(times, 1e-9)
         return Law.through(lower, median, upper, np.full(len(centre), 1 / (1 + self.lives)))
 
