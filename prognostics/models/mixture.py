@@ -12,6 +12,8 @@ from ..types import Basis, Flags, Floats, Forecast, Lives, Rows
 from .auto.law import Law
 from .interface import Posterior
 
+_SLIGHT = 0.2
+
 
 @dataclass(frozen=True, repr=False)
 class Mixture:
@@ -28,9 +30,9 @@ class Mixture:
 
     @property
     def likelier(self) -> Posterior:
-        """The one that describes the fleet to people."""
+        """The one that describes the fleet to people. `bold` knows more, so it is favoured."""
         speaks = self.wary is not None and not getattr(self.wary, "lacking", None)
-        return self.wary if self.wary and speaks and self.chance < 0.5 else self.bold
+        return self.wary if self.wary and speaks and self.chance < _SLIGHT else self.bold
 
     @property
     def lacking(self) -> str | None:

@@ -1,6 +1,6 @@
 """Fleets of one family learn from each other's lives, as far as they prove alike.
 
-SciPy loads only with the first fit.
+docs/explanation/families.md has the formula. SciPy loads only with the first fit.
 """
 
 from collections.abc import Mapping

@@ -1,5 +1,7 @@
 """A new site starts seasoned, and leans on each member only as far as it proves alike."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -58,6 +60,13 @@ def test_one_reading_gets_a_forecast_that_allows_for_an_unlike_family(name):
     assert median == pytest.approx(60, rel=0.1)
     assert median / 6 < lower < median / 3 and 3 * median < upper < 6 * median
     assert posterior.basis(new).failures == 40
+
+
+def test_a_new_unit_rests_on_the_family_while_that_is_in_some_doubt():
+    new = lives_of([[0.0, 0.03]])
+    posterior = replace(fit_in_family(auto, new, {"a": family("straight")}), chance=0.4)
+    assert posterior.basis(new).failures == 40 and not posterior.basis(new).prior[0]
+    assert replace(posterior, chance=0.05).basis(new).failures == 0
 
 
 def test_a_fleet_without_lives_can_be_fitted():
