@@ -85,7 +85,8 @@ def test_the_guide_s_config_and_commands_work(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "wearcast.toml").write_text(*blocks("guides/families.md", "toml"))
     (tmp_path / "lasers.csv").write_text(run("sample").stdout)
-    run("import", "lasers.csv", "--fleet", "north")
-    for line in "".join(blocks("guides/families.md", "sh")).splitlines():
+    _, teach, *roll_ups = "".join(blocks("guides/families.md", "sh")).splitlines()
+    run(*teach.split()[1:])
+    for line in roll_ups:
         result = run(*line.split()[1:])
         assert "spares for 95%" in result.stdout and "south has no units yet" in result.stderr
