@@ -19,7 +19,7 @@ from .repeats import Repeats
 from .state import FleetState, UnitRecords
 from .statistics import Statistics, life_key
 from .track import ENDS_EPOCH, WILD, Entry, Track
-from .units import Units
+from .units import Record, Units, copied
 
 UNDOABLE_UNITS = 10_000
 """A fleet can undo the last ending of this many units."""
@@ -115,7 +115,7 @@ class Lives:
         """Keep the unit as it is now, for `restore`."""
         name = self._units.names[row]
         self.before.pop(name, None)
-        self.before[name] = self._units.copy(row), self._statistics.folded(np.array([row]))
+        self.before[name] = self._units.copy(row), self._statistics.copy(row)
         self.changed_before.add(name)
         if len(self.before) > UNDOABLE_UNITS:
             self.forget(next(iter(self.before)))
@@ -124,10 +124,10 @@ class Lives:
         if self.before.pop(name, None):
             self.changed_before.add(name)
 
-    def remembered(self, row: int) -> Units | None:
-        """The unit before its last life ended, as a fleet of one."""
+    def remembered(self, row: int) -> Record | None:
+        """The unit before its last life ended."""
         before = self.before.get(self._units.names[row])
-        return Units([""], before[0]) if before else None
+        return Record(before[0]) if before else None
 
     def remembered_track(self, row: int) -> Track | None:
         old = self.remembered(row)
@@ -201,7 +201,7 @@ class Lives:
         entries = self.conclude(row)
         if self._units.failed[row]:
             self.levels.score_life(row, entries)
-        record, folded = self._units.copy(row), self._statistics.folded(np.array([row]))
+        record, folded = self._units.copy(row), self._statistics.copy(row)
         record["key"] = folded["key"] = key
         self._statistics.finish(record, folded)
 
@@ -209,7 +209,7 @@ class Lives:
         """Bring back the life that ended last, and drop the present one."""
         units, name = self._units, self._units.names[row]
         record, folded = self.before[name]
-        record = record.copy()
+        record = copied(record)
         self.forget(name)
         units.median[row] = nan
         self._alerts.resolve_all(row, why, now)

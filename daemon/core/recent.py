@@ -15,10 +15,10 @@ from .epoch import boundary_at
 from .settings import Settings
 from .statistics import Statistics
 from .track import ENDS_EPOCH, PROVISIONAL, WILD, Entry, Track
-from .units import Units
+from .units import Record, Units
 
 
-def track_of(units: Units, row: int) -> Track:
+def track_of(units: Units | Record, row: int) -> Track:
     means = units.gap[row], units.wear[row], units.scatter[row]
     where = units.track_time[row], units.track_level[row]
     return Track(*where, units.way[row], units.steps[row], *means)

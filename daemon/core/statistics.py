@@ -43,6 +43,8 @@ class Statistics:
         """Places among the slots that differ from what is stored."""
         self._first: list[tuple[int, float, float, int, Sequence[float]]] = []
         self._later = array("d")
+        self._pending: set[int] = set()
+        """The rows of those two."""
         self._ended: list[tuple[bytes, bytes]] = []
 
     @property
@@ -62,11 +64,13 @@ class Statistics:
     def start(
         self, row: int, time: float, distance: float, key: int, codes: Sequence[float]
     ) -> None:
+        self._pending.add(row)
         self._first.append((row, time, distance, key, codes))
 
     def add(
         self, row: int, time: float, distance: float, ends_epoch: bool, codes: Sequence[float]
     ) -> None:
+        self._pending.add(row)
         self._later.fromlist([row, time, distance, ends_epoch, *codes])
         if len(self._later) >= 4 * _MOST_PENDING:
             self._settle()
@@ -74,16 +78,17 @@ class Statistics:
     def add_all(
         self, rows: Rows, time: Floats, distance: Floats, ends_epoch: Flags, codes: Floats
     ) -> None:
+        self._pending.update(rows.tolist())
         self._later.frombytes(np.column_stack([rows, time, distance, ends_epoch, codes]).tobytes())
         if len(self._later) >= 4 * _MOST_PENDING:
             self._settle()
 
     def shift(self, row: int, distance: float) -> None:
-        self._settle(row)
+        self._settle_row(row)
         shift_lives(self._lives, np.array([row]), np.array([distance]))
 
     def move_clock(self, row: int, later: float) -> None:
-        self._settle(row)
+        self._settle_row(row)
         for field in ("start_time", "time"):
             self._lives[field][row] += later
 
@@ -92,8 +97,13 @@ class Statistics:
         self._settle(int(rows.max(initial=-1)))
         return take(self._lives, rows)
 
+    def copy(self, row: int) -> Lives:
+        """`folded`, for one row."""
+        self._settle_row(row)
+        return take(self._lives, np.array([row]))
+
     def put(self, row: int, life: Lives) -> None:
-        self._settle(row)
+        self._settle_row(row)
         opaque(self._lives)[row] = opaque(life)[0]
 
     def of(self, rows: Rows) -> Lives:
@@ -117,6 +127,9 @@ class Statistics:
 
     def finish(self, unit: NDArray[np.void], folded: Lives) -> None:
         """Learn from a life that has ended, given its unit's record and its statistics."""
+        keys = self._slots["key"]
+        if len(keys) >= KEPT_LIVES and keys.all() and folded["key"][0] >= keys.max():
+            return  # `keep` would turn it down, as it does most lives of an old fleet.
         self._ended.append((unit.tobytes(), folded.tobytes()))
         if len(self._ended) >= _MOST_ENDED:
             self._settle_ended()
@@ -175,7 +188,14 @@ class Statistics:
                 self._lives, at.astype(np.intp), times, distances, ends.astype(bool), table[:, 4:]
             )
             del self._later[:]
+        self._pending.clear()
         self._reserve(needed)
+
+    def _settle_row(self, row: int) -> None:
+        """To fold a few readings costs as much as to fold hundreds, so the others' can wait."""
+        if row in self._pending:
+            self._settle()
+        self._reserve(row)
 
     def _settle_ended(self) -> None:
         if not self._ended:

@@ -1,6 +1,6 @@
 """Every unit's state, in one array."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Protocol, TypeVar
 
 import numpy as np
@@ -77,6 +77,20 @@ class UnitsView(Columns[_Readable[float], _Readable[int], _Readable[bool]]):
         return Arrays(records)
 
 
+class Record(Columns[_Readable[float], _Readable[int], _Readable[bool]]):
+    """A copy of one unit, to be read as row 0."""
+
+    def __init__(self, record: NDArray[np.void]) -> None:
+        self._record = record
+
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, field):
+            if field not in UNIT.fields:
+                raise AttributeError(field)
+            return self._record[field].data
+
+
 class Units(Columns["memoryview[float]", "memoryview[int]", "memoryview[bool]"]):
     """A row for each unit, in order of arrival.
 
@@ -90,6 +104,7 @@ class Units(Columns["memoryview[float]", "memoryview[int]", "memoryview[bool]"])
         self.names = names
         self.descriptions = Descriptions(described)
         self._blank = opaque(blank_of(records.dtype))[0]
+        self._of_a_life = ~_bytes_of(records.dtype, _OUTLAST_A_LIFE)
         self.rows = {name: row for row, name in enumerate(names)}
         self.changed: set[int] = set()
         """Rows that differ from what is stored."""
@@ -114,12 +129,9 @@ class Units(Columns["memoryview[float]", "memoryview[int]", "memoryview[bool]"])
 
     def clear(self, row: int) -> None:
         """Forget a life, but for what outlasts it."""
-        record = self._room[row : row + 1]
-        before = record.copy()
-        self._bytes[row] = self._blank
-        for field in _OUTLAST_A_LIFE:
-            record[field] = before[field]
-        record["ended_time"] = before["last_time"]
+        last_time, record = self.last_time[row], self._bytes[row : row + 1].view(np.uint8)
+        np.copyto(record, np.frombuffer(self._blank, np.uint8), where=self._of_a_life)
+        self.ended_time[row] = last_time
 
     def rename(self, row: int, name: str) -> None:
         """Give a row to another unit."""
@@ -130,7 +142,7 @@ class Units(Columns["memoryview[float]", "memoryview[int]", "memoryview[bool]"])
         self._bytes[row] = self._blank
 
     def copy(self, row: int) -> NDArray[np.void]:
-        return self._bytes[row : row + 1].copy().view(self._room.dtype)
+        return copied(self._room[row : row + 1])
 
     def put(self, row: int, record: NDArray[np.void]) -> None:
         self._bytes[row] = opaque(record)[0]
@@ -147,14 +159,27 @@ class Units(Columns["memoryview[float]", "memoryview[int]", "memoryview[bool]"])
         vars(self).update({field: room[field].data for field in UNIT.names or ()})
 
 
+def _bytes_of(dtype: np.dtype[np.void], fields: Iterable[str]) -> Flags:
+    """Which of a record's bytes belong to these fields."""
+    mask = np.zeros(dtype.itemsize, bool)
+    for field, offset, *_ in ((dtype.fields or {})[name] for name in fields):
+        mask[offset : offset + field.itemsize] = True
+    return mask
+
+
 def opaque(records: NDArray[np.void]) -> NDArray[np.void]:
     """The records as plain bytes, which NumPy copies far faster than field by field."""
-    return records.view(np.dtype((np.void, records.itemsize)))
+    return records.view(f"V{records.itemsize}")
 
 
 def take(records: NDArray[np.void], rows: NDArray[np.intp]) -> NDArray[np.void]:
     """A quick `records[rows]`."""
     return opaque(records)[rows].view(records.dtype)
+
+
+def copied(records: NDArray[np.void]) -> NDArray[np.void]:
+    """A quick `records.copy()`, which also leaves no stray bytes between the fields."""
+    return opaque(records).copy().view(records.dtype)
 
 
 def grown(records: NDArray[np.void], size: int) -> NDArray[np.void]:
