@@ -226,6 +226,7 @@ class Events:
             # The part goes on, so its breakdown teaches as a life of its own.
             self._lives.learn(row, self._breakdown_key(row))
         why = f"Unit {event.unit} was repaired."
+        units.revisions[row] += 1
         self._levels.stop_asking(row, why, now)
         if units.failed[row]:
             self._levels.recover(row, now, why)
@@ -333,6 +334,7 @@ class Events:
         units, limit = self._units, self._settings.limit
         further = limit(threshold) - limit(units.threshold[row])
         units.threshold[row] = threshold
+        units.revisions[row] += units.readings[row] > 0
         self._lives.move_threshold(np.array([row]), further, now)
         if not units.retired[row]:
             self._lifecycle.forecast_anew(row, now)

@@ -5,6 +5,7 @@ import pytest
 
 from support.core import Core
 from support.fleets import gamma_paths
+from wearcast.core.commands import Event, Reading
 
 ORDER = {"name": "order", "within": 100, "probability": 0.5}
 
@@ -166,3 +167,21 @@ def test_a_failed_fit_keeps_the_last_forecast_and_says_so(monkeypatch):
     core.read("a", 50, 11)
     assert core.statuses("fit-failed") == ["firing", "resolved"]
     assert core.forecast("a").readings == 6
+
+
+@pytest.mark.parametrize(
+    "commands",
+    [
+        [Reading("a", 30, 101.0), Event("a", "repaired"), Event("a", "failed")],
+        [Reading("a", 1e9, 7.0), Event("a", "repaired"), Reading("a", 1e9, 7.0)],
+        [Event("a", "described", threshold=limit) for limit in (3.0, 50.0, 3.0)],
+    ],
+)
+def test_an_alert_that_an_event_resolved_fires_again_under_a_new_id(commands):
+    core = Core()
+    core.read_path("a", [0, 2, 4])
+    for command in commands:
+        core.take(command)
+    alerts = core.alerts("threshold") + core.alerts("readings?")
+    assert [alert.status for alert in alerts] == ["firing", "resolved", "firing"]
+    assert len({alert.id for alert in alerts}) == 3
