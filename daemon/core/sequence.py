@@ -318,17 +318,31 @@ class Sequence:
         self._admit(row, reading, now)
 
     def _go_back_to(self, row: int, life: int, first: Entry, now: float) -> None:
-        """Either a few readings had a wrong number, or the sender counts anew."""
+        """Either some readings had a wrong number, or the sender counts anew."""
         units, lives = self._units, self._lives
         old, since = lives.remembered(row), lives.recent.entries(row)
-        numbered = units.last_event[row] == Step.NUMBERED and len(since) <= _WRONGLY_NUMBERED
-        if numbered and old and old.life[0] == life:
+        was_left = units.last_event[row] == Step.NUMBERED and old and old.life[0] == life
+        if was_left and (len(since) <= _WRONGLY_NUMBERED or self._is_one_part(row, since, first)):
             lives.restore(row, f"Unit {units.names[row]} was not replaced after all.", now)
             self.read_again(row, since, now)
         elif lives.judge(row).is_another_part(first):
             self._begin_life(row, life, now)
         else:
             lives.number(row, life)
+
+    def _is_one_part(self, row: int, since: list[Entry], following: Entry) -> bool:
+        """Whether the wear runs on unbroken from the life before, through this one, to an entry."""
+        units, settings, old = self._units, self._settings, self._lives.remembered_track(row)
+        if not settings.gauged:
+            return False  # No level tells.
+        first = Entry(units.first_time[row], settings.sign * units.first_value[row])
+        return (
+            old is not None
+            and old.time < first.time
+            and since[0].time - old.time <= settings.max_gap * settings.epoch
+            and abs(old.miss(first)) <= old.tolerance(first.time)
+            and self._meters.stays_on_track(row, following)
+        )
 
     def read_again(self, row: int, entries: list[Entry], now: float) -> None:
         """Give a life that was brought back the readings that came since."""

@@ -181,6 +181,25 @@ def test_one_wrong_life_number_ends_no_life(wrong):
     assert (core.fleet.summary().finished_lives, core.fleet.alerts.firing) == (0, {})
 
 
+@pytest.mark.parametrize("wrong", [65_535, 2])
+@pytest.mark.parametrize("times", [4, 5, 8, 20])
+def test_a_wrong_life_number_that_lasts_splits_no_life(wrong, times):
+    core, told = Core(), Core()
+    for step, value in enumerate(steady(40)):
+        core.read("a", 10 * step, value, wrong if 10 <= step < 10 + times else 1)
+        if not 10 <= step < 10 + times - 8:
+            told.read("a", 10 * step, value, 1)
+    assert (status(core).life, core.fleet.summary().finished_lives) == (1, 0)
+    assert (core.statistics(), core.fleet.alerts.firing) == (told.statistics(), {})
+
+
+def test_a_new_part_stays_one_when_its_sender_forgets_the_count():
+    core = Core()
+    for step, value in enumerate([*steady(30), *steady(12)]):
+        core.read("a", 10 * step, value, 2 if 30 <= step < 36 else 1)
+    assert (status(core).readings, core.fleet.summary().finished_lives) == (12, 1)
+
+
 def test_one_reading_at_the_level_of_new_starts_no_lasting_life():
     core, without, path = Core(auto_replace=True), Core(), steady(40)
     core.read_path("a", [*path[:30], 0, *path[31:]])
