@@ -1,6 +1,6 @@
 """Every unit's state, in one array."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Mapping
 from typing import TYPE_CHECKING, Protocol, TypeVar
 
 import numpy as np
@@ -159,11 +159,11 @@ class Units(Columns["memoryview[float]", "memoryview[int]", "memoryview[bool]"])
         vars(self).update({field: room[field].data for field in UNIT.names or ()})
 
 
-def _bytes_of(dtype: np.dtype[np.void], fields: Iterable[str]) -> Flags:
+def _bytes_of(dtype: np.dtype[np.void], fields: Container[str]) -> Flags:
     """Which of a record's bytes belong to these fields."""
     mask = np.zeros(dtype.itemsize, bool)
-    for field, offset, *_ in ((dtype.fields or {})[name] for name in fields):
-        mask[offset : offset + field.itemsize] = True
+    for name, (field, offset, *_) in (dtype.fields or {}).items():
+        mask[offset : offset + field.itemsize] = name in fields
     return mask
 
 
