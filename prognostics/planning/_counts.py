@@ -10,7 +10,7 @@ from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import fft, special
+from scipy import special
 
 from ..models.interface import Posterior
 from ..types import Floats, Lives, Rows
@@ -21,6 +21,7 @@ Counts: TypeAlias = NDArray[np.int64]
 _SAMPLE = 400
 # The share of the sample that goes to all lives alike, in case their known chances mislead.
 _EVEN_SHARE = 0.1
+_GROUP = 16
 
 
 @dataclass(frozen=True)
@@ -90,20 +91,28 @@ def failure_counts(
 
 
 def _exact(chances: Floats) -> FailureCounts:
-    """Multiply the lives' generating functions, pair by pair."""
-    count = chances.shape[1]
-    padded = np.zeros((chances.shape[2], len(chances), 1 << max(count - 1, 0).bit_length()))
-    padded[..., :count] = np.moveaxis(chances, 2, 0)
-    laws = np.stack([1 - padded, padded], axis=-1)
-    while laws.shape[2] > 1:
-        length = 2 * laws.shape[3] - 1
-        size = fft.next_fast_len(length, real=True)
-        spectra = fft.rfft(laws, size)
-        laws = fft.irfft(spectra[:, :, 0::2] * spectra[:, :, 1::2], size)[..., :length]
-    table = np.minimum(np.maximum(laws[:, :, 0].mean(axis=1), 0).cumsum(axis=1), 1)
+    """Multiply the lives' generating functions: term by term in groups, then as spectra."""
+    scenarios, count, horizons = chances.shape
+    padded = np.zeros((-(-count // _GROUP) * _GROUP, scenarios, horizons))
+    padded[:count] = chances.swapaxes(0, 1)
+    members = padded.reshape(_GROUP, len(padded) // _GROUP, scenarios * horizons)
+    laws = np.zeros((_GROUP + 1, *members.shape[1:]))
+    laws[0] = 1.0
+    for size, chance in enumerate(members, 1):
+        failing = laws[:size] * chance
+        laws[:size] -= failing
+        laws[1 : size + 1] += failing
+
+    size = count + 1
+    waves = np.exp(-2j * np.pi / size * np.outer(np.arange(_GROUP + 1), np.arange(size // 2 + 1)))
+    spectra = np.ones((scenarios * horizons, waves.shape[1]), complex)
+    for law in laws.swapaxes(0, 1):
+        spectra *= (law.T @ waves.view(float)).view(complex)
+    mixed = np.fft.irfft(spectra.reshape(scenarios, horizons, size // 2 + 1).mean(axis=0), size)
+    table = np.minimum(np.maximum(mixed, 0).cumsum(axis=1), 1)
 
     def cdf(counts: Counts) -> Floats:
-        inside = table[np.arange(len(table)), np.clip(counts, 0, count)]
+        inside = table[np.arange(len(table)), np.minimum(np.maximum(counts, 0), count)]
         return np.where(np.asarray(counts) < 0, 0.0, inside)
 
     moments = np.array([chances.sum(axis=1), (chances * (1 - chances)).sum(axis=1)])

@@ -17,6 +17,8 @@ _MOST_FAILED, _MOST_RUNNING, _MOST_CUTS = 48, 16, 224
 # A running life counts as far as it has reached this share of the failed lives' ages.
 _NEARLY = 0.8
 _LEAST_WEIGHT = 0.01
+# A reading on the threshold itself must not pass, by rounding, for one with time left.
+_JUST_SHORT = 1 - 1e-9
 
 
 @dataclass(frozen=True)
@@ -89,7 +91,7 @@ def _cuts(lives: Lives, ends: Floats) -> tuple[Rows, Floats]:
     """The life and the age of each cut. They are spread evenly over each life's stretches."""
     _, age, _ = knots(lives["stretches"])
     first = (age == 0).sum(axis=0) - 1
-    count = (age < ends).sum(axis=0) - first
+    count = (age < _JUST_SHORT * ends).sum(axis=0) - first
     taken = np.minimum(count, min(_MOST_CUTS // len(lives), COUNT))
     life = np.repeat(np.arange(len(lives)), taken)
     turn = np.arange(len(life)) - np.searchsorted(life, life)

@@ -50,7 +50,7 @@ class Filtered:
     covariance: tuple[Floats, ...]
     """Offset with offset, drift and error; drift with drift and error; error with error."""
     surprises: Floats
-    """Innovations, of shape (steps, columns, settings, lives)."""
+    """Innovations, negated, of shape (steps, columns, settings, lives)."""
     precisions: Floats
     """Of the innovations, and nought where there is no step: (steps, settings, lives)."""
 
@@ -61,7 +61,7 @@ def run(steps: Steps, columns: Floats, spreads: Spreads) -> Filtered:
     drift_var = spreads.drift
     middles = (steps.positions[1:] + steps.positions[:-1]) / 2
     clock = drift_clock(middles)
-    fades = np.exp(np.vstack([clock[:1], clock[:-1]]) - clock)
+    fades = np.exp(clock - np.concatenate([clock[1:], clock[-1:]]))[:, None]
     faster = np.log(steps.smoothed.broad_rate / steps.scales.rate)[:, None]
     scattered = (
         spreads.scatter
@@ -76,33 +76,35 @@ def run(steps: Steps, columns: Floats, spreads: Spreads) -> Filtered:
     olds, news = (1 - carries) / width, fresh / width
     scattered += news / width
 
-    offset, drift, error, scratch = np.zeros((4, len(columns), *ee.shape))
-    surprises, precisions = np.empty((len(width), *offset.shape)), np.empty(scattered.shape)
-    oo, dd = spreads.offset + np.zeros(ee.shape), drift_var + np.zeros(ee.shape)
-    od, oe, de = np.zeros((3, *ee.shape))
-    for step, (fade, carry, old) in enumerate(zip(fades, carries, olds, strict=True)):
-        drift *= fade
-        od, de, dd = od * fade, de * fade, drift_var + (dd - drift_var) * fade**2
-        with_offset, with_drift = oo + od + old * oe, od + dd + old * de
-        with_old = oe + de + old * ee
-        with_error = carry * with_old - news[step]
-        variance = with_offset + with_drift + old * with_old + scattered[step]
-        precision = np.divide(steps.used[step], variance, out=precisions[step])
+    # Each step ends with the change to the next, in which the drift fades and the error is carried.
+    keeps, adds = np.empty((2, len(width), 2, *ee.shape))
+    keeps[:, 0], keeps[:, 1] = fades, carries
+    adds[:, 0], adds[:, 1] = drift_var * (1 - fades**2), fresh
 
-        surprise = np.add(offset, drift, out=surprises[step])
-        surprise += np.multiply(old, error, out=scratch)
-        np.subtract(columns[:, step, None], surprise, out=surprise)
-        surprise[0] -= biases[step]
-        offset_gain, drift_gain = with_offset * precision, with_drift * precision
-        error_gain = with_error * precision
-        offset += np.multiply(offset_gain, surprise, out=scratch)
-        drift += np.multiply(drift_gain, surprise, out=scratch)
-        error *= carry
-        error += np.multiply(error_gain, surprise, out=scratch)
-        oo, od = oo - offset_gain * with_offset, od - offset_gain * with_drift
-        dd, ee = dd - drift_gain * with_drift, carry**2 * ee + fresh[step] - error_gain * with_error
-        oe, de = carry * oe - offset_gain * with_error, carry * de - drift_gain * with_error
-    return Filtered(offset, drift, error, (oo, od, oe, dd, de, ee), surprises, precisions)
+    # Rows are the offset, the drift and the error. Their covariance stands before their means,
+    # since one step does the same to both, and few large operations are quicker than many small.
+    state = np.zeros((3, 3 + len(columns), *ee.shape))
+    state[0, 0], state[1, 1], state[2, 2] = spreads.offset, drift_var, ee
+    offset, drift, error = state
+    passing, covarying, change = state[1:], state[:, 1:3], np.empty_like(state)
+    variances = state.reshape(-1, *ee.shape)[len(offset) + 1 :: len(offset) + 1]
+    misses, precisions = np.empty((len(width), *offset.shape)), np.empty(scattered.shape)
+    for step, (miss, keep, old) in enumerate(zip(misses, keeps, olds, strict=True)):
+        np.multiply(old, error, out=miss)
+        miss += offset
+        miss += drift
+        variance = miss[0] + miss[1] + old * miss[2] + scattered[step]
+        miss[1:3] *= keep
+        miss[2] -= news[step]
+        miss[3:] -= columns[:, step, None]
+        miss[3] += biases[step]
+        gains = miss[:3] * np.divide(steps.used[step], variance, out=precisions[step])
+        passing *= keep[:, None]
+        covarying *= keep
+        state -= np.multiply(gains[:, None], miss, out=change)
+        variances += adds[step]
+    covariance = (*state[0, :3], *state[1, 1:3], state[2, 2])
+    return Filtered(offset[3:], drift[3:], error[3:], covariance, misses[:, 3:], precisions)
 
 
 def _knot_errors(steps: Steps, spreads: Spreads, scatter: Floats) -> tuple[Floats, Floats, Floats]:
