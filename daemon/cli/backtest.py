@@ -1,11 +1,11 @@
 """`wearcast backtest`."""
 
-from collections import Counter
+from contextlib import ExitStack
+from functools import cache
 from pathlib import Path
 
 import click
 from msgspec.structs import replace
-from rich.console import Console
 
 from prognostics.models.catalog import MODELS
 
@@ -15,12 +15,16 @@ from ..core.wording import printable
 from ..inputs.files import History
 from ..tools.backtest import findings
 from ..tools.backtest.study import Study, backtest
+from ..tools.backtest.workers import MOST_JOBS, usable_cores
 from . import tables
 from .common import json_option, print_json
+from .fleet_file import progress_bar
 from .fleet_flags import FleetFlags, fleet_flags
 from .options import Source, file_options
 from .plan_flags import amended, cost_options, given_flags
 from .screen import paragraph
+
+_TICKS = 1000
 
 
 @click.command("backtest")
@@ -32,6 +36,11 @@ from .screen import paragraph
     type=click.Path(dir_okay=False, writable=True, path_type=Path),
     help="Also write a report with plots to this file.",
 )
+@click.option(
+    "--jobs",
+    type=click.IntRange(1, MOST_JOBS),
+    help="Use this many processes.  [default: one for each core]",
+)
 @json_option
 @file_options
 def command(
@@ -40,6 +49,7 @@ def command(
     planned_cost: float | None,
     unplanned_cost: float | None,
     report_path: Path | None,
+    jobs: int | None,
     as_json: bool,
 ) -> None:
     """Score the forecasts that each model would have made on FILE, beside three simple rivals.
@@ -58,7 +68,7 @@ def command(
     plan = amended(config.plan, planned_cost=planned_cost, unplanned_cost=unplanned_cost)
     settings = replace(config, plan=plan).settings("backtest")
     every = settings.gauged and not given_flags("model")
-    study = _run(history, settings, MODELS if every else (flags.model,))
+    study = _run(history, settings, MODELS if every else (flags.model,), jobs or usable_cores())
     if as_json:
         print_json(
             [*(trial.score for trial in study.trials.values()), *study.costs, *study.effects]
@@ -90,16 +100,17 @@ def _check_report_path(path: Path, source: Source) -> None:
         raise InputError("--html names FILE itself. Give the report a name of its own.")
 
 
-def _run(history: History, settings: Settings, models: tuple[str, ...]) -> Study:
-    epochs: Counter[str] = Counter()
-    runs = len(models) + bool(settings.conditions and settings.gauged)
-    with Console(stderr=True).status("Replaying") as status:
+def _run(history: History, settings: Settings, models: tuple[str, ...], jobs: int) -> Study:
+    with ExitStack() as stack:
+        # The bar has a thread, so it starts only once the workers have been forked.
+        bar, shown = cache(lambda: stack.enter_context(progress_bar("Replaying", _TICKS))), 0
 
-        def progress(model: str) -> None:
-            epochs[model] += 1
-            status.update(f"Replaying {model} ({len(epochs)}/{runs}): epoch {epochs[model]}")
+        def progress(share: float) -> None:
+            nonlocal shown
+            bar()(ticks := round(share * _TICKS) - shown)
+            shown += ticks
 
-        return backtest(history, settings, models, progress)
+        return backtest(history, settings, models, progress, jobs)
 
 
 def _show(study: Study) -> None:

@@ -17,7 +17,7 @@ from .errors import InputError
 from .settings import Settings
 
 # With more lives than this, a fit costs less than storing them would, so every epoch has one.
-_MOST_STORED = 2000
+MOST_STORED = 2000
 # The published method fits at every epoch, and its figures depend on that.
 _ALWAYS_FITTED = ("paper", "homogeneous")
 
@@ -60,13 +60,19 @@ def check_model(settings: Settings) -> None:
         raise InputError(f"The model of fleet {settings.name} cannot be used: {error}.") from None
 
 
+def may_stand(settings: Settings, lives: Lives) -> bool:
+    """`has_moved` sees only wear, so it cannot speak for a fleet with signals."""
+    small = len(lives) <= MOST_STORED
+    return small and settings.model not in _ALWAYS_FITTED and not settings.signals
+
+
 def fit(settings: Settings, lives: Lives, shares: Mapping[str, Share]) -> Fit:
     """A failure of the model is a result too: it must not stop the fleet."""
     try:
         posterior = fit_in_family(model_for(settings), lives, shares, limit_of(settings))
         # Signals tell of drift even while they lack the failures to forecast from.
         lacking: str | None = getattr(posterior, "lacking", None)
-        stands = not lacking and len(lives) <= _MOST_STORED and settings.model not in _ALWAYS_FITTED
+        stands = not lacking and may_stand(settings, lives)
         made = Fit(posterior, posterior.parameters(), lacking, improper=bool(lacking))
         return replace(
             made, lives=lives if stands else None, shares=shares, leaning=leaning(posterior)
@@ -85,6 +91,8 @@ class Fits:
         """Of the newest fit that gave one."""
         self.shares: Mapping[str, Share] = {}
         """The newest from the rest of the family."""
+        self.on_record = True
+        """Each next reading is predicted too, for the track record and `accelerating`."""
         self.fit = fit
         """A driver may put in its place a function that has the same results ready."""
         self._settings = settings

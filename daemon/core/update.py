@@ -140,7 +140,8 @@ class Update:
             sound = np.isfinite(times.sum(axis=0) + made.p_fail.sum(axis=1))
             rul[:, wanted] = _shortened(np.where(sound, times, np.nan))
             p_fail[wanted] = np.where(sound[:, None], made.p_fail[:, columns].round(6), np.nan)
-            wear[wanted] = posterior.next_wear(lives, self.usual_elapsed, quantiles)
+            if self.fits.on_record:
+                wear[wanted] = posterior.next_wear(lives, self.usual_elapsed, quantiles)
             half_worn[wanted] = (
                 lives["distance"] <= (lives["start_distance"] - lives["restored"]) / 2
             )

@@ -56,17 +56,18 @@ class Turns:
 
 
 class Recording:
-    """`progress` is told of each epoch that closes."""
+    """It plays a new fleet. After each epoch, `progress` is told the share that has been read."""
 
-    def __init__(self, settings: Settings, history: History, progress: Callable[[], None]) -> None:
+    def __init__(self, fleet: Fleet, history: History, progress: Callable[[float], None]) -> None:
         self.starts: dict[LifeKey, float] = {}
         self.problem: str | None = None
         """The first failure of the model, if it had any."""
-        self._settings = settings
+        self._settings = fleet.settings
         self._forecasts: dict[LifeKey, list[float]] = defaultdict(list)
         self._alerts: dict[tuple[str | None, int | None, str], list[float]] = defaultdict(list)
         self._failures: dict[LifeKey, list[tuple[float, int]]] = defaultdict(list)
-        fleet, epoch = Fleet(settings), 0
+        # Nothing that is scored depends on the track record.
+        fleet.fits.on_record, epoch = False, 0
         for turn, output in enumerate(replay(fleet, history)):
             if isinstance(output, Forecast):
                 self._take_forecast(output, turn)
@@ -76,7 +77,8 @@ class Recording:
                     self.problem = self.problem or output.message
             if fleet.state.epoch > epoch:
                 epoch = fleet.state.epoch
-                progress()
+                progress(min(fleet.lifecycle.accepted / len(history.time), 1.0))
+        progress(1.0)
         self.effects = fleet.state.effects
         """What the conditions do, as the whole history tells."""
 

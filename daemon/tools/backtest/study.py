@@ -1,8 +1,7 @@
 """Replay a history with each model, and score them all on the same questions."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 from msgspec import Struct
@@ -19,10 +18,11 @@ from ...inputs.files import History
 from . import scores
 from .earlier import AGE, SIMILAR, earlier_tracks
 from .line import LINE, line_track
-from .play import Recording, Track
+from .play import Track
 from .policies import Cost, Ledger
 from .survival import Survival
 from .truth import Life, lives_of
+from .workers import Progress, record
 
 # The rule that is tried when none is given: a share of a typical life, but some epochs at least.
 _WARNING_SHARE, _WARNING_EPOCHS = 0.2, 2
@@ -79,9 +79,10 @@ def backtest(
     history: History,
     settings: Settings,
     models: Sequence[str],
-    progress: Callable[[str], None] = lambda _model: None,
+    progress: Progress = lambda _share: None,
+    jobs: int = 1,
 ) -> Study:
-    """`progress` is given the model's name after each of its epochs."""
+    """`jobs` is the number of processes that share the work."""
     for model in models:
         check_model(replace(settings, model=model))
     # Nothing that is scored depends on horizons, and they would slow every epoch.
@@ -89,9 +90,7 @@ def backtest(
     runs = {model: replace(settings, model=model) for model in models}
     if settings.conditions and settings.gauged:
         runs[BLIND.format(models[0])] = replace(runs[models[0]], conditions=())
-    recordings = {
-        name: Recording(run, history, partial(progress, name)) for name, run in runs.items()
-    }
+    recordings = dict(zip(runs, record(history, [*runs.values()], jobs, progress), strict=True))
     first = recordings[models[0]]
     starts = first.starts
     lives = _checked(lives_of(history, settings, starts), settings)
