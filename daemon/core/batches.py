@@ -6,7 +6,7 @@ epoch, their usage, the words of conditions) still meets every command in its or
 """
 
 from collections.abc import Callable, Iterable
-from itertools import islice
+from itertools import islice, repeat
 from math import nan
 from typing import NamedTuple
 
@@ -34,8 +34,11 @@ class _Tested(NamedTuple):
     rows: Rows
     time: Floats
     value: Floats
+    at: Floats
     ordinary: Flags
     ends_epoch: Flags
+    ends_step: Flags
+    """Of the unit's usage."""
 
     def part(self, at: Rows | slice) -> "_Tested":
         return _Tested._make(column[at] for column in self)
@@ -72,7 +75,7 @@ class Batches:
         `alone` takes any one command. The last to be taken is one after which `must_stop` holds.
         """
         run = list(islice(commands, 1 if must_stop() else self._reach))
-        if tested := self._test(_of_distinct_units(run)):
+        if tested := self._test(run, now):
             taken = self._take_tested(run, tested, now, alone, must_stop)
         else:
             taken = 0
@@ -84,28 +87,34 @@ class Batches:
         self._reach = min(2 * taken if taken < len(run) else self._reach + taken, _MOST)
         return taken
 
-    def _test(self, run: list[Command]) -> _Tested | None:
+    def _test(self, run: list[Command], now: float) -> _Tested | None:
         """None if too few are ordinary. It may leave out the run's end."""
-        if len(run) < _FEWEST or not (self._settings.gauged and self._units.names):
+        settings = self._settings
+        if len(run) < _FEWEST or not (settings.gauged and self._units.names):
             return None
-        readings = [each if isinstance(each, Reading) else _NO_READING for each in run]
-        row_of = self._units.rows.get
-        rows = np.array([row_of(reading.unit, -1) for reading in readings])
+        names = _until_a_repeat([command.unit for command in run])
+        if len(names) < _FEWEST:
+            return None
+        readings = [each if type(each) is Reading else _NO_READING for each in run[: len(names)]]
+        rows = np.fromiter(map(self._units.rows.get, names, repeat(-1)), np.intp)
         time = np.array([reading.time for reading in readings], float)
         value = np.array([reading.value for reading in readings], float)
-        life = np.array([nan if each.life is None else each.life for each in readings], float)
+        life = _numbers([reading.life for reading in readings])
+        at = _numbers([reading.at or None for reading in readings])
+        if self._usage.live:
+            at[np.isnan(at)] = now
         with np.errstate(all="ignore"):
-            boundary = boundary_at(time, self._settings.epoch)
-            ends_epoch = boundary > self._units.all.boundary[rows]
+            ends_epoch = boundary_at(time, settings.epoch) > self._units.all.boundary[rows]
             ordinary = (
                 (rows >= 0)
                 & self._sequence.go_on_plainly(rows, time, value, life)
                 & self._are_ordinary(rows, time, value, ends_epoch)
             )
+            ends_step = self._usage.may_close_step(rows, at) & (not settings.calendar)
         end = np.searchsorted(np.cumsum(~ordinary), _MOST_UNUSUAL, "right")
         if np.count_nonzero(ordinary[:end]) < _FEWEST / 2:
             return None
-        return _Tested(rows, time, value, ordinary, ends_epoch).part(slice(end))
+        return _Tested(rows, time, value, at, ordinary, ends_epoch, ends_step).part(slice(end))
 
     def _take_tested(
         self,
@@ -115,33 +124,29 @@ class Batches:
         alone: Callable[[Command], None],
         must_stop: Callable[[], bool],
     ) -> int:
-        settings, sequence, lifecycle = self._settings, self._sequence, self._lifecycle
-        coded, metered = bool(settings.conditions or settings.signals), not settings.calendar
-        date, arrival = self._usage.date, now if self._usage.live else None
+        coded = bool(self._settings.conditions or self._settings.signals)
+        in_turn = np.flatnonzero(~tested.ordinary | tested.ends_epoch | tested.ends_step | coded)
+        columns = tested.rows, tested.ordinary, tested.ends_epoch, tested.ends_step
         codes: list[list[float]] = []
-        taken = 0
-        for command, row, ordinary, ends_epoch in zip(
-            run,
-            tested.rows.tolist(),
-            tested.ordinary.tolist(),
-            tested.ends_epoch.tolist(),
-            strict=False,
+        taken = len(tested.rows)
+        for place, row, ordinary, ends_epoch, ends_step in zip(
+            in_turn.tolist(), *(column[in_turn].tolist() for column in columns), strict=True
         ):
-            taken += 1
+            command = run[place]
             if ordinary and isinstance(command, Reading):
                 if coded:
-                    codes.append(sequence.codes(row, command))
-                if metered:
-                    date(row, command.time, command.at or arrival)
-                if not ends_epoch:
-                    continue
-                lifecycle.report_epoch(row, now)
+                    codes.append(self._sequence.codes(row, command))
+                if ends_step:
+                    self._usage.date(row, command.time, float(tested.at[place]))
+                if ends_epoch:
+                    self._lifecycle.report_epoch(row, now)
             else:
                 alone(command)
             if must_stop():
+                taken = place + 1
                 break
-        if len(at := np.flatnonzero(tested.ordinary[:taken])):
-            self._admit(tested.part(at), np.array(codes), now)
+        if len(kept := np.flatnonzero(tested.ordinary[:taken])):
+            self._admit(tested.part(kept), np.array(codes), now)
         return taken
 
     def _are_ordinary(self, rows: Rows, time: Floats, value: Floats, ends_epoch: Flags) -> Flags:
@@ -169,7 +174,7 @@ class Batches:
         return np.array([took, wore, np.abs(miss)])
 
     def _admit(self, readings: _Tested, codes: Floats, now: float) -> None:
-        rows, time, value, _, ends_epoch = readings
+        rows, time, value, at, _, ends_epoch, ends_step = readings
         settings, table = self._settings, self._units.all
         level, steps = settings.sign * value, table.steps[rows]
         means = np.array([table.gap[rows], table.wear[rows], table.scatter[rows]])
@@ -184,6 +189,8 @@ class Batches:
         self._units.changed.update(rows.tolist())
         self._lives.repeats.note_all(rows, time, value)
         self._lives.recent.push_all(rows, time, level, codes)
+        if not settings.calendar:
+            self._usage.date_all(rows[~ends_step], time[~ends_step], at[~ends_step])
 
         rows, time, value = rows[ends_epoch], time[ends_epoch], value[ends_epoch]
         table.boundary[rows] = boundary_at(time, settings.epoch)
@@ -191,11 +198,17 @@ class Batches:
         table.epoch_readings[rows] = table.readings[rows]
 
 
-def _of_distinct_units(commands: list[Command]) -> list[Command]:
-    """Those before the first unit that comes twice."""
-    units: set[str] = set()
-    for command in commands:
-        if command.unit in units:
+def _until_a_repeat(names: list[str]) -> list[str]:
+    if len(set(names)) == len(names):
+        return names
+    seen: set[str] = set()
+    for name in names:
+        if name in seen:
             break
-        units.add(command.unit)
-    return commands[: len(units)]
+        seen.add(name)
+    return names[: len(seen)]
+
+
+def _numbers(given: list[float | None]) -> Floats:
+    """NaN for None, which most are."""
+    return np.full(len(given), nan) if given.count(None) == len(given) else np.array(given, float)

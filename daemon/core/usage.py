@@ -12,7 +12,7 @@ from statistics import NormalDist
 
 import numpy as np
 
-from prognostics.types import Floats, Rows
+from prognostics.types import Flags, Floats, Rows
 
 from .commands import Reading
 from .state import FleetState
@@ -72,6 +72,28 @@ class Usage:
             wanted = min(max(units.usage_days[row], _SHORTEST_STEP), _LONGEST_STEP)
             if units.open_days[row] >= wanted:
                 self._close_step(row)
+
+    def may_close_step(self, rows: Rows, at: Floats) -> Flags:
+        """Which of these need `date` itself, because the whole fleet may learn from their step."""
+        table = self._units.all
+        days = table.open_days[rows] + (at - table.dated_at[rows]) / DAY
+        wanted = table.usage_days[rows].clip(_SHORTEST_STEP, _LONGEST_STEP)
+        return np.asarray(days >= 0.999 * wanted)  # The days are rounded as they are stored.
+
+    def date_all(self, rows: Rows, time: Floats, at: Floats) -> None:
+        """`date`, for distinct rows that close no step. `at` is NaN where there is none."""
+        table = self._units.all
+        took, used = at - table.dated_at[rows], time - table.dated_time[rows]
+        table.dated_time[rows[np.isnan(at) & (used < 0)]] = nan
+        soon = (took >= 0) & (took < _BURST) & (used >= 0)
+        burst = soon & (table.usage_steps[rows] == 0) & (table.open_days[rows] == 0)
+        dated = ~(np.isnan(at) | burst | (soon & (took < _SAME_MOMENT)))
+        table.dated_time[rows[burst | dated]] = time[burst | dated]
+        table.dated_at[rows[dated]] = at[dated].clip(0, _LAST_SECOND)
+        self._units.changed.update(rows[dated].tolist())
+        counts = dated & (took > 0) & (used >= 0)
+        table.open_use[rows[counts]] += used[counts]
+        table.open_days[rows[counts]] += took[counts] / DAY
 
     def changed(self) -> Rows:
         """The rows whose usage has changed since the last call."""

@@ -3,7 +3,8 @@
 import asyncio
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import compress, count, islice, takewhile
+from itertools import chain, count, groupby, islice, takewhile
+from operator import itemgetter
 from secrets import randbits
 
 from ..core.commands import Command
@@ -58,13 +59,10 @@ class CommandQueue:
         commands, origins = self.backlog.front()
         if (first := origins[0]).retained:
             return first, islice(commands, 1)
-        requests = self.requests
-
-        def is_alike(origin: Origin) -> bool:
-            return not (origin.retained or origin.key in requests)
-
-        alike = takewhile(first.__eq__ if first.key in requests else is_alike, origins)
-        return first, compress(commands, alike)
+        groups = groupby(origins)
+        alike = islice(groups, 1) if first.key in self.requests else takewhile(self._mixes, groups)
+        ahead = chain.from_iterable(same for _, same in alike)
+        return first, map(itemgetter(0), zip(commands, ahead, strict=False))
 
     def note_taken(self, origin: Origin, count: int, refusals: Iterable[Rejected]) -> None:
         if request := self.requests.get(origin.key):
@@ -84,3 +82,6 @@ class CommandQueue:
         for request in self.requests.values():
             if not request.answer.done():
                 request.answer.set_exception(UnavailableError(why))
+
+    def _mixes(self, group: tuple[Origin, object]) -> bool:
+        return not (group[0].retained or group[0].key in self.requests)

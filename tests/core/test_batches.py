@@ -43,7 +43,9 @@ def rounds(rng, sign, count):
                 life[name] + (rng.random() < odd) if name.endswith("7") else None,
                 rng.choice([None, {"load": rng.random(), "site": f"s{rng.randrange(90)}"}]),
                 rng.choice([None, {"heat": value[name] + rng.random()}]),
-                START + step * 4 * DAY + rng.random() * DAY if name.endswith("3") else None,
+                START + step * 4 * DAY + rng.random() * DAY
+                if name.endswith("3") and step % 5
+                else None,
             )
             commands += [reading] * rng.choices([0, 1, 2], [2 * odd, 1, odd])[0]
         yield commands
@@ -75,9 +77,9 @@ def test_together_is_the_same_as_one_by_one(kind, seed, monkeypatch):
                 fleet.run_updates(now)
             fleet.updates.clear()
 
-    sent = 0
-    for step, commands in enumerate(rounds(rng, both.sign, 30)):
-        now = START + step * 2 * DAY
+    sent, now = 0, START
+    for commands in rounds(rng, both.sign, 30):
+        now += rng.choice([1, 100, 700, DAY / 2, 2 * DAY, 9 * DAY])
         sent += len(commands)
         while commands:
             count = together.take_some(commands, now)
