@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import lru_cache
-from itertools import chain, repeat
+from itertools import chain
 from typing import Any, NamedTuple
 
 import msgspec
@@ -16,6 +16,7 @@ from ..core.errors import WearcastError
 from ..core.messages import Alert
 from ..core.settings import Settings
 from ..core.state import Changes, FleetState, Snapshot
+from ..core.units import opaque
 from . import tables
 from .records import Records, describe, pack, unpack
 from .rows import remove, upsert
@@ -24,7 +25,7 @@ from .strict import refuse_unknown, unknown_in_document, unknown_in_layout
 # Rows are handled this many at a time, so a large fleet is never held twice over.
 _BLOCK = 5000
 # Each statement gives up the GIL once. An old SQLite takes no more than 999 values in one.
-_ROWS_A_STATEMENT = 240
+_ROWS_A_STATEMENT = 500
 _WRITE_UNITS = (
     "INSERT INTO units (fleet, name, state, statistics) {} ON CONFLICT (fleet, name)"
     " DO UPDATE SET state = excluded.state, statistics = excluded.statistics"
@@ -187,19 +188,28 @@ def write_changes(connection: Connection, fleet: str, changes: Changes) -> None:
 
 
 def _write_units(connection: Connection, fleet: str, changes: Changes) -> None:
-    """In each driver's quickest form: SQLAlchemy's work for a row is more than the database's."""
-    is_sqlite = connection.dialect.name == "sqlite"
+    """The database cuts the records out of two blobs, which spares an object for each."""
+    is_sqlite, both = connection.dialect.name == "sqlite", (changes.units, changes.lives)
     step = _ROWS_A_STATEMENT if is_sqlite else _BLOCK
     for start in range(0, len(changes.names), step):
-        block = slice(start, start + step)
-        names = changes.names[block]
-        states, lives = pack(changes.units[block]), pack(changes.lives[block])
-        if is_sqlite:
-            # sqlite3 binds a bytearray at once, but searches for an adapter for each `bytes`.
-            rows = zip(repeat(fleet), names, map(bytearray, states), map(bytearray, lives))
-            source = "VALUES " + ", ".join(["(?, ?, ?, ?)"] * len(names))
-            values: tuple[object, ...] = tuple(chain.from_iterable(rows))
-        else:
-            source = "SELECT %s, * FROM unnest(%b::text[], %b::bytea[], %b::bytea[])"
-            values = fleet, names, states, lives
-        connection.exec_driver_sql(_WRITE_UNITS.format(source), values)
+        names = changes.names[start : start + step]
+        blobs = [opaque(records[start : start + step]).tobytes() for records in both]
+        statement = _units_statement(
+            len(names) if is_sqlite else None, changes.units.itemsize, changes.lives.itemsize
+        )
+        connection.exec_driver_sql(statement, (fleet, *blobs, *(names if is_sqlite else [names])))
+
+
+@lru_cache
+def _units_statement(rows: int | None, unit_size: int, life_size: int) -> str:
+    """For SQLite, which takes so many names one by one; or for Postgres, which takes an array."""
+    if rows is None:
+        mark, place = "%b", "(place::int - 1)"
+        source = "unnest(%b::text[]) WITH ORDINALITY AS given (column2, place)"
+    else:
+        mark, place = "?", "column1"
+        source = "(VALUES " + ", ".join(f"({row}, ?)" for row in range(rows)) + ")"
+    state, life = (
+        f"substr({mark}, {place} * {size} + 1, {size})" for size in (unit_size, life_size)
+    )
+    return _WRITE_UNITS.format(f"SELECT {mark}, column2, {state}, {life} FROM {source} WHERE true")
