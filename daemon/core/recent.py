@@ -130,19 +130,24 @@ class Recent:
             units.folded_epoch_time[row], units.folded_epoch_level[row] = time, level
 
     def _fold_all(self, rows: Rows, places: Rows) -> None:
-        table, settings = self._units.all, self._settings
-        # A life's first reading, or the one after a repair, comes too seldom to need arrays.
-        rare = np.isnan(table.folded_epoch_time[rows]) | (table.recent_shift[rows, places] != 0)
-        for row, place in zip(rows[rare].tolist(), places[rare].tolist(), strict=True):
+        table, settings, statistics = self._units.all, self._settings, self._statistics
+        # A repair comes too seldom to need arrays.
+        shifted = table.recent_shift[rows, places] != 0
+        for row, place in zip(rows[shifted].tolist(), places[shifted].tolist(), strict=True):
             self._fold(row, place)
-        rows, _ = at = rows[~rare], places[~rare]
+        rows, _ = at = rows[~shifted], places[~shifted]
         time, level = table.recent_time[at], table.recent_level[at]
-        last_end = boundary_at(table.folded_epoch_time[rows], settings.epoch)
-        ends = boundary_at(time, settings.epoch) > last_end
-        ends |= table.recent_marks[at] & ENDS_EPOCH > 0
         codes = table.records["recent_codes"][at] if self._coded else np.empty((len(rows), 0))
         distance = settings.limits(table.threshold[rows]) - level
-        self._statistics.add_all(rows, time, distance, ends, codes)
+        last_end = table.folded_epoch_time[rows]
+        later, first = ~np.isnan(last_end), np.isnan(last_end)
+        if first.any():
+            keys = table.key[rows[first]]
+            statistics.start_all(rows[first], time[first], distance[first], keys, codes[first])
+        last_boundary = boundary_at(np.where(first, time, last_end), settings.epoch)
+        ends = first | (boundary_at(time, settings.epoch) > last_boundary)
+        ends |= table.recent_marks[at] & ENDS_EPOCH > 0
+        statistics.add_all(rows[later], time[later], distance[later], ends[later], codes[later])
         table.folded_time[rows], table.folded_level[rows] = time, level
         table.folded_epoch_time[rows[ends]] = time[ends]
         table.folded_epoch_level[rows[ends]] = level[ends]

@@ -5,7 +5,7 @@ from array import array
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from prognostics.life.record import has_failed, move_threshold
 from prognostics.types import Flags, Floats, Lives, Rows
@@ -66,6 +66,13 @@ class Statistics:
     ) -> None:
         self._pending.add(row)
         self._first.append((row, time, distance, key, codes))
+
+    def start_all(
+        self, rows: Rows, time: Floats, distance: Floats, keys: ArrayLike, codes: Floats
+    ) -> None:
+        """At once, which keeps the order: no reading is queued before its life's first."""
+        self._reserve(int(rows.max()))
+        opaque(self._lives)[rows] = opaque(self._layout.begin(time, distance, keys, codes))
 
     def add(
         self, row: int, time: float, distance: float, ends_epoch: bool, codes: Sequence[float]
@@ -176,10 +183,8 @@ class Statistics:
         width = len(layout.conditions) + len(layout.signals)
         if self._first:
             rows, time, distance, key, codes = zip(*self._first, strict=True)
-            self._reserve(max(rows))
-            given = np.reshape(codes, (len(rows), width))
-            fresh = layout.begin(time, distance, np.array(key, np.uint64), given)
-            opaque(self._lives)[list(rows)] = opaque(fresh)
+            given, keys = np.reshape(codes, (len(rows), width)), np.array(key, np.uint64)
+            self.start_all(np.array(rows), np.array(time), np.array(distance), keys, given)
             self._first.clear()
         if self._later:
             table = np.array(self._later).reshape(-1, 4 + width)
