@@ -163,7 +163,7 @@ class Database:
             connection.execute("PRAGMA synchronous = FULL")
             # The log keeps room for the largest commit: growing it again would slow each one.
             connection.execute("PRAGMA journal_size_limit = 33554432")
-            connection.execute("PRAGMA wal_autocheckpoint = 3000")  # See `FleetStore.tidy`.
+            connection.execute("PRAGMA wal_autocheckpoint = 4000")  # See `FleetStore.tidy`.
             # Units of a kilobyte pack well into these, and the cache holds the largest commit.
             connection.execute("PRAGMA page_size = 8192")
             connection.execute("PRAGMA cache_size = -24000")
