@@ -26,8 +26,10 @@ def size(database):
             pragmas = ("page_count", "page_size")
             pages, each = (connection.scalar(text(f"PRAGMA {name}")) for name in pragmas)
             return pages * each
-        names = ", ".join(f"'{name}'" for name in tables.metadata.tables)
-        return connection.scalar(
+        # Postgres keeps a large value apart, and needs autovacuum, which is off here, to free it.
+        fitted = connection.scalar(text("SELECT sum(length(statistics)) FROM fitted_lives"))
+        names = ", ".join(f"'{name}'" for name in tables.metadata.tables.keys() - {"fitted_lives"})
+        return fitted + connection.scalar(
             text(f"SELECT sum(pg_total_relation_size(name)) FROM unnest(ARRAY[{names}]) name")
         )
 
