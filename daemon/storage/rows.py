@@ -28,7 +28,8 @@ def remove(connection: Connection, table: Table, keys: Sequence[Sequence[Any]]) 
 def _upsert(table: Table, dialect: str) -> Executable:
     """To build it takes longer than to write a few rows."""
     insert = (sqlite if dialect == "sqlite" else postgresql).insert(table)
-    return insert.on_conflict_do_update(
+    statement: Executable = insert.on_conflict_do_update(
         index_elements=table.primary_key,
         set_={c.name: insert.excluded[c.name] for c in table.columns if not c.primary_key},
     )
+    return statement
