@@ -31,10 +31,10 @@ docs: $(VENV)/dev.installed
 	$(BIN)/python scripts/reference.py
 	$(BIN)/python -m wearcast.tools.schemas docs/schemas
 
-## Measure every figure of docs/reference/performance.md. The peer gets a venv of its own.
-bench: $(VENV)/dev.installed .venv-peer/installed
+## Measure every figure of docs/reference/performance.md. Each peer gets a venv of its own.
+bench: $(VENV)/dev.installed .venv-peer/installed .venv-released/installed
 	scripts/install-test-servers.sh
-	$(BIN)/python -m benchmarks.speed --peer-python .venv-peer/bin/python $(ARGS)
+	$(BIN)/python -m benchmarks.speed $(ARGS)
 
 $(VENV)/pyvenv.cfg:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || \
@@ -52,4 +52,10 @@ $(VENV)/%.installed: pyproject.toml | $(VENV)/pyvenv.cfg
 .venv-peer/installed:
 	$(PYTHON) -m venv .venv-peer
 	.venv-peer/bin/pip install --quiet --disable-pip-version-check 'surpyval==0.30.*'
+	@touch $@
+
+.venv-released/installed:
+	$(PYTHON) -m venv .venv-released
+	git archive --output .venv-released/wearcast.tar --prefix wearcast/ eac368c
+	.venv-released/bin/pip install --quiet --disable-pip-version-check .venv-released/wearcast.tar
 	@touch $@

@@ -10,18 +10,20 @@ from pathlib import Path
 # As the command line does, and before NumPy loads. The peer inherits it.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
-from . import family, models, scale, traffic
+from . import family, models, scale, small, traffic
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--peer-python", default=".venv-peer/bin/python")
+    parser.add_argument("--released-python", default=".venv-released/bin/python")
     parser.add_argument("names", nargs="*", help="all but `million`, if none is given")
     arguments = parser.parse_args()
     benchmarks = {
         "refit": partial(models.refit, arguments.peer_python),
         "replay": partial(models.replay, arguments.peer_python),
-        "small": partial(models.small_fleet, arguments.peer_python),
+        "small": partial(small.epochs, arguments.peer_python),
+        "backtest": partial(small.backtest, arguments.released_python),
         "storing": traffic.storing,
         "publishing": traffic.publishing,
         "sqlite": scale.on_sqlite,

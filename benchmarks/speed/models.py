@@ -1,44 +1,39 @@
 """The default model against SurPyval, and against its own early epochs. Times are CPU time."""
 
-import json
 import resource
 import subprocess
 import sys
-import tomllib
 from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
-from statistics import median
+from statistics import fmean, median
 from time import process_time
 
-import msgspec
 import numpy as np
 
-from wearcast.config.fleet import FleetConfig
-from wearcast.core.commands import Event, Reading
 from wearcast.core.fits import model_for
 from wearcast.core.fleet import Fleet
 from wearcast.storage import Database, FleetStore
 
 from .figure import Figure
-from .wear import EPOCH, FLEET, THRESHOLD, paths, readings_at
+from .rival import surpyval
+from .wear import EPOCH, SETTINGS, THRESHOLD, paths, play_epoch, readings_at, renewed
 
-_READINGS = 13
-_SETTINGS = msgspec.convert(tomllib.loads(FLEET), FleetConfig).settings("bench")
+_READINGS, _SAMPLE = 13, 1000
 
 
 @cache
 def peer_seconds(python: str, folder: Path, units: int) -> float:
     """A refit and all forecasts, for each unit."""
-    np.save(folder / "paths.npy", paths(units, _READINGS))
-    script = Path(__file__).with_name("peer.py")
-    command = [python, "-P", str(script), str(folder / "paths.npy"), str(EPOCH), str(THRESHOLD)]
-    fit, forecast = json.loads(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout)
+    wear = paths(units, _READINGS)
+    unit, step = np.indices(wear.shape).reshape(2, -1)
+    with surpyval(python, folder) as timer:
+        fit, forecast = timer(unit, step * EPOCH, wear.ravel(), wear[:_SAMPLE, -1])
     return float(fit / units + forecast)
 
 
 def refit(python: str, folder: Path) -> Iterator[Figure]:
-    units, fleet = 100_000, Fleet(_SETTINGS)
+    units, fleet = 100_000, Fleet(SETTINGS)
     for step, values in enumerate(paths(units, _READINGS).T):
         for reading in readings_at(step * EPOCH, values):
             fleet.take(reading, 0)
@@ -48,9 +43,9 @@ def refit(python: str, folder: Path) -> Iterator[Figure]:
     seconds = []
     for _ in range(3):
         start = process_time()
-        model_for(_SETTINGS).fit(lives).forecast(lives, _SETTINGS.level, _SETTINGS.horizons)
+        model_for(SETTINGS).fit(lives).forecast(lives, SETTINGS.level, SETTINGS.horizons)
         seconds.append((process_time() - start) / units)
-    yield _against_peer("A refit and all forecasts", median(seconds), python, folder, units, 100)
+    yield _against_peer("A refit and all forecasts", median(seconds), python, folder, units, 300)
 
 
 def replay(python: str, folder: Path) -> Iterator[Figure]:
@@ -71,31 +66,18 @@ def replay(python: str, folder: Path) -> Iterator[Figure]:
     yield _against_peer("replay, by forecast", seconds / forecasts, python, folder, units, 30)
 
 
-def small_fleet(python: str, folder: Path) -> Iterator[Figure]:
-    units, seconds = 100, []
-    for _ in range(5):
-        fleet = Fleet(_SETTINGS)
-        for step, values in enumerate(paths(units, _READINGS).T):
-            readings, start = readings_at(step * EPOCH, values), process_time()
-            for reading in readings:
-                fleet.take(reading, 0)
-            fleet.run_updates(0)
-            fleet.drain()
-        seconds.append((process_time() - start) / units)
-    yield _against_peer("One whole epoch", median(seconds), python, folder, units, 3)
-
-
 def ageing(folder: Path) -> Iterator[Figure]:
     """Runs of one fleet take turns, so that a change in the machine's speed touches all.
 
     By epoch 50 the lives have filled their statistics, which tells that cost from one that grows.
+    Each time is the mean of eleven epochs, since only some of them have a fit.
     """
     runs = {epoch: _epochs(folder / f"{epoch}.db") for epoch in (10, 50, 1000)}
     for epoch, run in runs.items():
         for _ in range(epoch - 5):
             next(run)
     turns = [[next(run) for run in runs.values()] for _ in range(11)]
-    young, grown, old = map(median, zip(*turns, strict=True))
+    young, grown, old = map(fmean, zip(*turns, strict=True))
     for epoch, early, target in ((10, young, 1.2), (50, grown, None)):
         measured = f"{old * 1e3:.0f} ms against {early * 1e3:.0f} ms, for 1,000 stored units"
         yield Figure(f"Epoch 1,000 against epoch {epoch}", old / early, measured, at_most=target)
@@ -105,27 +87,14 @@ def _epochs(path: Path, units: int = 1000) -> Iterator[float]:
     """The seconds of each epoch of a fleet of all ages, whose failed parts are replaced."""
     database = Database.at(path)
     database.upgrade()
-    store, fleet = FleetStore(database, _SETTINGS.name), Fleet(_SETTINGS)
+    store, fleet = FleetStore(database, SETTINGS.name), Fleet(SETTINGS)
     store.claim()
     store.load()
-    random = np.random.default_rng(0)
-    lives = paths(10 * units, 100)
-    life, age = np.arange(units), random.integers(0, 25, units)
-    while True:
-        worn = np.flatnonzero(lives[life, np.maximum(age - 1, 0)] >= THRESHOLD)
-        life[worn], age[worn] = random.integers(0, len(lives), len(worn)), 0
-        items: list[Event | Reading] = [Event(f"u{unit}", "replaced") for unit in worn]
-        pairs = zip((age * EPOCH).tolist(), lives[life, age].tolist(), strict=True)
-        items += [Reading(f"u{unit}", *pair) for unit, pair in enumerate(pairs)]
+    for commands in renewed(units, np.random.default_rng(0).integers(0, 25, units)):
         start = process_time()
-        for item in items:
-            fleet.take(item, 0)
-        fleet.close_epoch()
-        fleet.run_updates(0)
-        fleet.drain()
+        play_epoch(fleet, commands)
         store.commit(fleet.changes())
         yield process_time() - start
-        age += 1
 
 
 def _against_peer(

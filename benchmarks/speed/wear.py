@@ -1,10 +1,16 @@
 """The fleet that every benchmark uses."""
 
+import tomllib
+from collections.abc import Iterator
+
+import msgspec
 import numpy as np
 from numpy.typing import NDArray
 
 from support.fleets import gamma_paths
-from wearcast.core.commands import Reading
+from wearcast.config.fleet import FleetConfig
+from wearcast.core.commands import Command, Event, Reading
+from wearcast.core.fleet import Fleet
 
 THRESHOLD, EPOCH = 100.0, 10.0
 FLEET = f"""
@@ -13,6 +19,7 @@ epoch = {EPOCH}
 grace = "1h"
 horizons = [100, 200]
 """
+SETTINGS = msgspec.convert(tomllib.loads(FLEET), FleetConfig).settings("bench")
 
 
 def paths(units: int, readings: int, seed: int = 0) -> NDArray[np.float64]:
@@ -22,3 +29,29 @@ def paths(units: int, readings: int, seed: int = 0) -> NDArray[np.float64]:
 
 def readings_at(time: float, values: NDArray[np.float64]) -> list[Reading]:
     return [Reading(f"u{unit}", time, value) for unit, value in enumerate(values.tolist())]
+
+
+def renewed(units: int, age: NDArray[np.int64]) -> Iterator[list[Command]]:
+    """The epochs of a fleet whose failed parts are replaced. `age` is where each unit starts."""
+    random, lives = np.random.default_rng(0), paths(10 * units, 100)
+    life, age = np.arange(units), age.copy()
+    while True:
+        worn = np.flatnonzero(lives[life, np.maximum(age - 1, 0)] >= THRESHOLD)
+        life[worn], age[worn] = random.integers(0, len(lives), len(worn)), 0
+        pairs = zip((age * EPOCH).tolist(), lives[life, age].tolist(), strict=True)
+        yield [
+            *(Event(f"u{unit}", "replaced") for unit in worn),
+            *(Reading(f"u{unit}", *pair) for unit, pair in enumerate(pairs)),
+        ]
+        age += 1
+
+
+def play_epoch(fleet: Fleet, commands: list[Command]) -> None:
+    """All that the daemon's core does for one batch."""
+    taken = 0
+    while taken < len(commands):
+        taken += fleet.take_some(commands[taken:], 0)
+        fleet.run_updates(0)
+    fleet.close_epoch()
+    fleet.run_updates(0)
+    fleet.drain()

@@ -108,7 +108,7 @@ class Fits:
         settings, shares = self._settings, self.shares
         standing, before = self._standing, self._lives
         try:
-            if before is None or (weigh and has_moved(before, lives)):
+            if before is None or (weigh and _has_moved(before, lives, bool(settings.family))):
                 made = self.fit(settings, lives, shares)
             elif standing is None:
                 made = self.fit(settings, before, shares)
@@ -149,9 +149,14 @@ class Fits:
         return (stored[:0] if lives is None and stored is not None else lives), share
 
 
+def _has_moved(before: Lives, now: Lives, in_family: bool) -> bool:
+    """Members take each failure at once. They would otherwise disagree most when it matters."""
+    return has_moved(before, now, 1.0) if in_family else has_moved(before, now)
+
+
 def _have_moved(before: Mapping[str, Share], now: Mapping[str, Share]) -> bool:
     return before.keys() != now.keys() or any(
-        share.limit != before[name].limit or has_moved(before[name].lives, share.lives)
+        share.limit != before[name].limit or _has_moved(before[name].lives, share.lives, True)
         for name, share in now.items()
         if share is not before[name]
     )

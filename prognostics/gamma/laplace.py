@@ -4,7 +4,6 @@ from collections.abc import Callable
 from itertools import combinations_with_replacement
 
 import numpy as np
-from scipy.optimize import nnls
 
 from ..types import Floats
 
@@ -68,6 +67,9 @@ def condense(points: Floats, weights: Floats, degree: int) -> tuple[Floats, Floa
 
     By Carathéodory's theorem, one point for each moment is enough.
     """
+    # It takes a fifth of a second to load, which `auto` need not wait for.
+    from scipy.optimize import nnls
+
     centred = points - weights @ points
     covariance = centred.T * weights @ centred + 1e-18 * np.eye(points.shape[1])
     standard = np.linalg.solve(np.linalg.cholesky(covariance), centred.T)

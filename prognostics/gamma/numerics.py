@@ -1,6 +1,6 @@
 """Special functions, quadrature and root finding, on whole arrays at once."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from scipy import special
@@ -103,9 +103,26 @@ def _skew(x: Floats) -> Floats:
     return np.where(near, 1 - excess / 3, far)
 
 
+def quantiles(
+    cdf: Callable[[Rows, Floats], Floats],
+    probabilities: Sequence[float],
+    centre: Floats,
+    spread: Floats,
+) -> Floats:
+    """`invert` for several probabilities in one search. The shape is (probabilities, laws)."""
+    count, laws = len(probabilities), len(centre)
+    roots = invert(
+        lambda rows, x: cdf(rows % laws, x),
+        np.repeat(np.asarray(probabilities, float), laws),
+        np.tile(centre, count),
+        np.tile(spread, count),
+    )
+    return roots.reshape(count, laws)
+
+
 def invert(
     cdf: Callable[[Rows, Floats], Floats],
-    probability: float,
+    probability: float | Floats,
     centre: Floats,
     spread: Floats,
     tolerance: float = 2e-3,
@@ -116,7 +133,7 @@ def invert(
     nearly straight on log-probit axes, so a few secant steps there suffice; bisection guards
     them. Each root stops on its own, so none depends on the others.
     """
-    target = special.ndtri(probability)
+    target = np.broadcast_to(special.ndtri(probability), len(centre))
     rows = np.arange(len(centre))
     roots = np.empty(len(centre))
     at = np.log(centre) + target * spread
@@ -125,7 +142,7 @@ def invert(
     for turn in range(100):
         if not len(rows):
             break
-        miss = special.ndtri(np.clip(cdf(rows, np.exp(at)), 1e-15, 1 - 1e-15)) - target
+        miss = special.ndtri(np.clip(cdf(rows, np.exp(at)), 1e-15, 1 - 1e-15)) - target[rows]
         low, high = np.where(miss < 0, at, low), np.where(miss < 0, high, at)
         if turn:
             rise = miss - last_miss

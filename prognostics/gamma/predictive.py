@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..types import Floats, Forecast, Rows
-from .numerics import gamma_ratio_cdf, invert, overshoot, tails
+from .numerics import gamma_ratio_cdf, overshoot, quantiles, tails
 
 # Entries in one array of lives by states: small enough to stay in the processor's cache.
 _BLOCK = 16_384
@@ -76,16 +76,13 @@ class Predictive:
         def cdf(rows: Rows, time: Floats) -> Floats:
             return self.average(self.failure_by_state(time, left[rows], rows))
 
-        lower, median, upper = (
-            invert(cdf, probability, centre, spread) * running for probability in (low, 0.5, high)
-        )
+        lower, median, upper = quantiles(cdf, (low, 0.5, high), centre, spread) * running
         lower, upper = np.minimum(lower, median), np.maximum(upper, median)
         return Forecast(median, self.average(means) * running, lower, upper, p_fail)
 
     def wear_quantiles(self, elapsed: float, probabilities: Sequence[float]) -> Floats:
-        result = np.zeros((len(self.shape), len(probabilities)))
         if elapsed <= 0:
-            return result
+            return np.zeros((len(self.shape), len(probabilities)))
         gained = self.shape_rate * elapsed
         centre, spread = self._log_normal(
             gained * self.rate / self.shape, 1 / gained + 1 / self.shape
@@ -95,9 +92,7 @@ class Predictive:
             ratio = np.minimum(wear[:, None] / self.rate[rows], 1e300)
             return self.average(gamma_ratio_cdf(gained, self.shape[rows], ratio))
 
-        for column, probability in enumerate(probabilities):
-            result[:, column] = invert(cdf, probability, centre, spread)
-        return result
+        return quantiles(cdf, probabilities, centre, spread).T
 
     def _log_normal(self, means: Floats, relative_variances: Floats) -> tuple[Floats, Floats]:
         """The median and log deviation of a log-normal law like the mixture."""

@@ -13,8 +13,8 @@ _AT_REST = 0.1
 _SURPRISE = 0.01
 
 
-def has_moved(before: Lives, now: Lives) -> bool:
-    """Lives are matched by their keys, so their order does not matter."""
+def has_moved(before: Lives, now: Lives, more_failures: float = 2.0) -> bool:
+    """Failures may grow by the factor `more_failures`. Lives are matched by key, in any order."""
     keys, places = np.unique(np.concatenate([before["key"], now["key"]]), return_inverse=True)
     age, wear, failed, broke = _facts(before, places[: len(before)], len(keys))
     new_age, new_wear, new_failed, new_broke = _facts(now, places[len(before) :], len(keys))
@@ -23,7 +23,10 @@ def has_moved(before: Lives, now: Lives) -> bool:
     taken_back = (new_age < age) | (new_failed < failed) | ((new_age == age) & (new_wear != wear))
     if (stayed & taken_back).any():
         return True
-    if new_failed.sum() > 2 * failed.sum() or new_broke.sum() > 2 * broke.sum():
+    if (
+        new_failed.sum() > more_failures * failed.sum()
+        or new_broke.sum() > more_failures * broke.sum()
+    ):
         return True
 
     # What a part does after it has failed teaches nothing.

@@ -115,9 +115,12 @@ def _statistics(lives: Lives) -> Statistics:
 
 def _nodes(alphas: Floats) -> tuple[Floats, Floats]:
     """A few values of α that average as all the draws do."""
-    logs, counts = np.unique(np.log(alphas), return_counts=True)
-    degree = 2 if np.log(alphas).std() < 0.05 else 8
-    nodes, weights = condense(logs[:, None], counts / len(alphas), degree)
+    logs = np.log(alphas)
+    if (deviation := logs.std()) < 0.05:
+        # So narrow a law is felt by its mean and variance alone.
+        return np.exp(logs.mean() + np.array([-deviation, deviation])), np.full(2, 0.5)
+    logs, counts = np.unique(logs, return_counts=True)
+    nodes, weights = condense(logs[:, None], counts / len(alphas), 8)
     return np.exp(nodes[:, 0]), weights
 
 

@@ -20,7 +20,7 @@ def averaged_forecast(
     law: Predictive, distance: Floats, level: float, horizons: Sequence[float]
 ) -> Forecast:
     running = distance > 0
-    gain, nodes, weights = _gains(law, distance)
+    gain, nodes, weights = gains = _gains(law, distance)
 
     def in_time(shape: Floats) -> Floats:
         return law.average(shape / law.shape_rate) * running
@@ -32,7 +32,7 @@ def averaged_forecast(
         in_time(((root + side * deviate / 2) ** 2 * weights).sum(axis=-1)) for side in (-1, 1)
     )
     median = in_time(gain)
-    p_fail = np.minimum(law.average(failure_within(law, horizons, distance)), 1.0)
+    p_fail = np.minimum(law.average(_within(law, horizons, distance, gains)), 1.0)
     return Forecast(
         median, in_time(gain + 0.5), np.minimum(lower, median), np.maximum(upper, median), p_fail
     )
@@ -40,8 +40,14 @@ def averaged_forecast(
 
 def failure_within(law: Predictive, horizons: Sequence[float], distance: Floats) -> Floats:
     """The average over β of Φ((αz − βD) / √(αz)), of shape (lives, horizons, states)."""
+    return _within(law, horizons, distance, _gains(law, distance))
+
+
+def _within(
+    law: Predictive, horizons: Sequence[float], distance: Floats, gains: tuple[Floats, ...]
+) -> Floats:
     result = np.zeros((len(distance), len(horizons), len(law.weights)))
-    gain, nodes, weights = _gains(law, distance)
+    gain, nodes, weights = gains
     for column, horizon in enumerate(horizons):
         if horizon <= 0:
             continue

@@ -10,7 +10,6 @@ from functools import cached_property
 
 import numpy as np
 from scipy import special
-from scipy.optimize import brentq
 
 from ..gamma.likelihood import Spacings
 from ..gamma.numerics import deviance, stirling_remainder, stirling_slope
@@ -141,6 +140,8 @@ class Marginal:
     """The law of α once every β is integrated out: the paper's h(α) and g(α)."""
 
     def __init__(self, statistics: Statistics) -> None:
+        from scipy.optimize import brentq
+
         if objection := statistics.objection():
             raise ImproperError(objection)
         spans = statistics.time[statistics.time > 0]

@@ -10,18 +10,19 @@ class Survival:
 
     def __init__(self, values: Floats, failed: Flags) -> None:
         self._order = np.lexsort((~failed, values))
-        self.values, self._failed = values[self._order], failed[self._order]
+        self.values, self._ends = values[self._order], failed[self._order].astype(float)
+        self._ends[-1:] = 1.0
 
     def curve(self, weights: Floats | None = None) -> Floats:
-        """The share that exceeds each of `values`, after a leading 1.
+        """The share that exceeds each of `values`, after a leading 1. Weights are positive.
 
         What is still open after the greatest value is taken to end there, as Efron proposed.
         """
         ordered = np.ones(len(self.values)) if weights is None else weights[self._order]
         at_risk = ordered[::-1].cumsum()[::-1]
-        ending = np.where(self._failed | (at_risk <= ordered), ordered, 0.0)
-        hazard = np.divide(ending, at_risk, out=np.ones(len(ordered)), where=at_risk > 0)
-        return np.append(1.0, np.cumprod(1 - hazard))
+        kept = np.ones(len(ordered) + 1)
+        kept[1:] -= self._ends * ordered / at_risk
+        return kept.cumprod()
 
     def median(self) -> float:
         return float(self.values[np.argmax(self.curve()[1:] <= 0.5 + 1e-12)])
