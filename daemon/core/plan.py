@@ -40,8 +40,10 @@ class Planner:
         self._settings = settings
         self._new_distance = new_distance
         self._now = now
+        self.counted = np.empty(0, np.intp)
+        """The places of the lives whose failures are counted."""
         if settings.horizons:
-            self._working = ~table.failed[living]
+            self.counted = np.flatnonzero(~table.failed[living])
             self._p_fail = table.p_fail[living, : len(settings.horizons)]
             self._times, self._lag = table.forecast_time[living], lag(table, living)
             self._ends = life_ends(table, living)
@@ -76,7 +78,7 @@ class Planner:
     def outlook(self, posterior: Posterior, lives: Lives) -> Outlook:
         from prognostics.planning import failure_counts
 
-        settings, rows = self._settings, np.flatnonzero(self._working)
+        settings, rows = self._settings, self.counted
         # A high service level lies among the worst scenarios, so there must be some beyond it.
         wanted = ceil(3 / (1 - settings.service_level))
         counts = failure_counts(

@@ -22,6 +22,8 @@ from .signals import Findings, studied
 
 # Small enough that applying one part holds up no reading for long.
 PART_SIZE = 2000
+# Up to so many units, the count of failures takes every one.
+_FEW = 400
 
 REPORT = np.dtype(
     [
@@ -134,14 +136,16 @@ class Update:
             lives = self.evidence.believed(places)
             if settings.signals:
                 posterior, findings = studied(posterior, lives)
+            asked, own = self._with_the_counted(places, lives)
             distinct, columns = np.unique(horizons, return_inverse=True)
-            made = posterior.forecast(lives, settings.level, (distinct * scale).tolist())
+            made = posterior.forecast(asked, settings.level, (distinct * scale).tolist())
+            made = Forecast(**{name: each[own] for name, each in vars(made).items()})
             times = np.array([made.median, made.mean, made.lower, made.upper]) / scale
             sound = np.isfinite(times.sum(axis=0) + made.p_fail.sum(axis=1))
             rul[:, wanted] = _shortened(np.where(sound, times, np.nan))
             p_fail[wanted] = np.where(sound[:, None], made.p_fail[:, columns].round(6), np.nan)
             if self.fits.on_record:
-                wear[wanted] = posterior.next_wear(lives, self.usual_elapsed, quantiles)
+                wear[wanted] = posterior.next_wear(asked, self.usual_elapsed, quantiles)[own]
             half_worn[wanted] = (
                 lives["distance"] <= (lives["start_distance"] - lives["restored"]) / 2
             )
@@ -162,6 +166,17 @@ class Update:
         return Part(
             reports, forecast, self.usual_elapsed, wear, half_worn, guessed, last, advice, findings
         )
+
+    def _with_the_counted(self, places: Rows, lives: Lives) -> tuple[Lives, Rows | slice]:
+        """The lives to forecast, and which of them these are.
+
+        A small fleet's failures are counted from all its working units. If the forecasts are asked
+        of the same lives, the posterior works through them once.
+        """
+        counted = self.planner.counted
+        if not self.whole or self.settings.signals or not len(places) < len(counted) <= _FEW:
+            return lives, slice(None)
+        return self.evidence.believed(counted), np.searchsorted(counted, places)
 
 
 def _shortened(values: Floats, digits: int = 8) -> Floats:

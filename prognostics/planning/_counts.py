@@ -35,9 +35,13 @@ class FailureCounts:
     """P(at most so many failures), given one count for each horizon."""
     moments: Floats = field(default_factory=lambda: np.empty((2, 0, 0)), repr=False)
     """The count's mean, and then its variance, by scenario and horizon."""
+    _table: Floats | None = field(default=None, repr=False)
+    """`cdf` for every count, by horizon, where it is known."""
 
     def quantile(self, probability: float) -> Counts:
         """The fewest spares that suffice with this probability, for each horizon."""
+        if self._table is not None:
+            return np.asarray((self._table[:, :-1] < probability - 1e-12).sum(axis=1))
         too_few = np.full(len(self.expected), -1)
         enough = np.full(len(self.expected), self.lives)
         while (unsettled := enough - too_few > 1).any():
@@ -116,7 +120,7 @@ def _exact(chances: Floats) -> FailureCounts:
         return np.where(np.asarray(counts) < 0, 0.0, inside)
 
     moments = np.array([chances.sum(axis=1), (chances * (1 - chances)).sum(axis=1)])
-    return FailureCounts(count, moments[0].mean(axis=0), cdf, moments)
+    return FailureCounts(count, moments[0].mean(axis=0), cdf, moments, table)
 
 
 def matched(count: int, mean: Floats, variance: Floats) -> FailureCounts:
