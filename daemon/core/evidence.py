@@ -72,7 +72,8 @@ class Evidence:
         held = np.flatnonzero(open_to_doubt.any(axis=1))
         held = held[~self._is_borne_out(held)] if len(held) else held
         taught = take(self.lives, held)
-        self._fold(taught, held, self._without(held, WILD | PROVISIONAL), False)
+        if len(held):
+            self._fold(taught, held, self._without(held, WILD | PROVISIONAL), False)
         self.believe()
         self._own = {place: self.lives[place : place + 1].copy() for place in held.tolist()}
         opaque(self.lives)[held] = opaque(taught)
@@ -83,7 +84,7 @@ class Evidence:
 
     def believed(self, places: Rows) -> Lives:
         lives = take(self.lives, places)
-        for at in np.flatnonzero(np.isin(places, list(self._own))).tolist():
+        for at in np.flatnonzero(np.isin(places, list(self._own))).tolist() if self._own else ():
             lives[at] = self._own[int(places[at])][0]
         return lives
 
@@ -170,9 +171,11 @@ class Evidence:
 
     def _hide_lone_starts(self) -> None:
         """Nothing vouches for a life's only reading, so one far from the others' tells nothing."""
-        lives = self.lives
-        typical, start = np.median(lives["start_distance"]), lives["start_distance"]
-        lone = (lives["time"] == lives["start_time"]) & (np.abs(start - typical) > abs(typical))
+        lives, start = self.lives, self.lives["start_distance"]
+        if not (lone := lives["time"] == lives["start_time"]).any():
+            return
+        typical = np.median(start)
+        lone &= np.abs(start - typical) > abs(typical)
         for place in np.flatnonzero(lone).tolist():
             self._own.setdefault(place, lives[place : place + 1].copy())
         lives["start_distance"][lone] = lives["distance"][lone] = typical

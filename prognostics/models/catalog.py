@@ -1,5 +1,6 @@
 """The models by name. A new model is a module beside this one, and a line in `_CLASSES`."""
 
+from functools import cache
 from importlib import import_module
 from inspect import signature
 
@@ -15,6 +16,11 @@ _CLASSES = {
 
 MODELS = tuple(_CLASSES)
 SAMPLERS = ("gibbs", "dgs", "sir")
+
+
+@cache
+def _keywords(kind: type[Model]) -> set[str]:
+    return set(signature(kind).parameters)
 
 
 def create_model(
@@ -37,7 +43,7 @@ def create_model(
     module, _, class_name = _CLASSES[name].partition(":")
     kind: type[Model] = getattr(import_module(f".{module}", __package__), class_name)
     given = {"sampler": sampler, "delta": delta, "omega": omega, "lam": lam}
-    model = kind(**{key: given[key] for key in given.keys() & signature(kind).parameters.keys()})
+    model = kind(**{key: given[key] for key in given.keys() & _keywords(kind)})
     from .conditions.model import Conditioned
     from .signals.model import Signalled
 

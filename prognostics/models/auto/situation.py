@@ -69,8 +69,8 @@ class Situation:
 
 def _log_rate(age: Floats, wear: Floats, share: float, scales: Scales) -> Floats:
     since = age[-1] * (1 - share)
-    pair = np.clip((age <= since).sum(axis=0), 1, len(age) - 1) - np.array([[1], [0]])
-    (early, late), (low, high) = (np.take_along_axis(each, pair, axis=0) for each in (age, wear))
+    pair = (age[1:-1] <= since).sum(axis=0) + np.array([[0], [1]]), np.arange(len(since))
+    (early, late), (low, high) = age[pair], wear[pair]
     gain = wear[-1] - low - (high - low) * (since - early) / np.maximum(late - early, 1e-300)
     # Smoothly positive: a gain that is lost in the noise is about as large as the noise.
     floor = np.sqrt(scales.roughness + _LEAST_GAIN**2)

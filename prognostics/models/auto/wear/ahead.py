@@ -34,14 +34,13 @@ class Ahead:
         columns = (steps.slowness - model.slowness.averages(places))[None]
         if not settled:
             columns = np.concatenate([columns, model.basis.averages(places)])
-        state = kalman.run(steps, columns, model.spreads)
+        state = kalman.Filter(steps).run(columns, model.spreads)
         self._offset, self._drift, self._error = state.offset[0], state.drift[0], state.error[0]
         # How far each of those falls when a coefficient of the curve rises.
         self._responses = state.offset[1:, 0], state.drift[1:, 0], state.error[1:, 0]
         self._covariance = state.covariance
 
-        fits = np.log(state.precisions + ~steps.used[:, None])
-        fits = (fits - state.precisions * state.surprises[:, 0] ** 2).sum(axis=0) / 2
+        fits = (state.logs - state.precisions * state.surprises[:, 0] ** 2).sum(axis=0) / 2
         restless = special.expit(fits[1] - fits[0] + special.logit(RESTLESS_SHARE))
         self.weights = np.array([1 - restless, restless])
         self._mean_error = self._average(self._error)

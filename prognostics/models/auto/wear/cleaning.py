@@ -40,6 +40,8 @@ def bedded_in(wear: Floats, noise: Floats) -> Floats:
 
     A new cell may gain capacity for a while. Until it turns, it is taken to stand still.
     """
+    if not (wear < 0).any():
+        return np.zeros(wear.shape[1])
     margin = _RECOVERY * np.sqrt(noise + noise[0])
     gains = np.where(running_peak(wear - margin) <= 0, np.minimum(wear + margin, 0.0), 0.0)
     turn = gains.argmin(axis=0)[None]

@@ -30,7 +30,7 @@ class Places:
 
     @classmethod
     def of(cls, positions: Floats) -> "Places":
-        shares = np.sqrt(np.clip(positions / EDGES[-1], 0, 1 - 1e-9))
+        shares = np.sqrt(np.minimum(np.maximum(positions / EDGES[-1], 0), 1 - 1e-9))
         return cls(positions, (shares * _CELLS).astype(np.intp))
 
 

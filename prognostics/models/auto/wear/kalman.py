@@ -35,7 +35,7 @@ class Spreads(NamedTuple):
 
 def drift_clock(position: Floats) -> Floats:
     """In lengths over which a unit's drift is forgotten: under two in a life, shortest when new."""
-    clock: Floats = 2 * np.sqrt(np.clip(position, 0, 1.3) + 0.05)
+    clock: Floats = 2 * np.sqrt(np.minimum(np.maximum(position, 0), 1.3) + 0.05)
     return clock
 
 
@@ -53,75 +53,86 @@ class Filtered:
     """Innovations, negated, of shape (steps, columns, settings, lives)."""
     precisions: Floats
     """Of the innovations, and nought where there is no step: (steps, settings, lives)."""
+    logs: Floats
+    """Of those, and nought where there is no step."""
 
 
-def run(steps: Steps, columns: Floats, spreads: Spreads) -> Filtered:
-    """`columns` is of shape (columns, steps, lives), with the slowness first."""
-    spreads = Spreads(*(spread[:, None] for spread in spreads))
-    drift_var = spreads.drift
-    middles = (steps.positions[1:] + steps.positions[:-1]) / 2
-    clock = drift_clock(middles)
-    fades = np.exp(clock - np.concatenate([clock[1:], clock[-1:]]))[:, None]
-    faster = np.log(steps.smoothed.broad_rate / steps.scales.rate)[:, None]
-    scattered = (
-        spreads.scatter
-        * np.exp(-spreads.by_wear * faster)
-        / (steps.time * steps.scales.rate)[:, None]
-    )
-    # A step that wore more counts for more if scatter goes by wear, which undoes part of the bias.
-    biases = steps.smoothed.bias[:, None] - spreads.by_wear * steps.smoothed.broad_share[:, None]
-    biases *= scattered / (1 + scattered)
-    width = (steps.smoothed.rate * steps.time)[:, None]
-    ee, carries, fresh = _knot_errors(steps, spreads, scattered * width**2)
-    olds, news = (1 - carries) / width, fresh / width
-    scattered += news / width
+class Filter:
+    """It holds what depends on the steps alone, mostly in the shape (steps, 1, lives)."""
 
-    # Each step ends with the change to the next, in which the drift fades and the error is carried.
-    keeps, adds = np.empty((2, len(width), 2, *ee.shape))
-    keeps[:, 0], keeps[:, 1] = fades, carries
-    adds[:, 0], adds[:, 1] = drift_var * (1 - fades**2), fresh
+    def __init__(self, steps: Steps) -> None:
+        self._steps, scales, count = steps, steps.scales, steps.count[:, None]
+        clock = drift_clock((steps.positions[1:] + steps.positions[:-1]) / 2)
+        self._fades = np.exp(clock - np.concatenate([clock[1:], clock[-1:]]))[:, None]
+        self._slower = np.log(scales.rate / steps.smoothed.broad_rate)[:, None]
+        self._usual_wear = (steps.time * scales.rate)[:, None]
+        self._width = (steps.smoothed.rate * steps.time)[:, None]
+        self._averaged = steps.roughness / count
+        first = np.ones(steps.used.shape, bool)
+        first[1:] = ~np.logical_or.accumulate(steps.used[:-1], axis=0)
+        self._at_first = (first * steps.roughness)[:, None]
+        self._lasting = (steps.used * np.exp(steps.time / -scales.memory))[:, None]
+        # The mean of a stretch has lost part of the scatter that a single reading would show.
+        self._blur = self._width**2 / (count[1:] + count[:-1])
+        self._loss = (count[1:-1] - 1 / count[1:-1]) / 3
 
-    # Rows are the offset, the drift and the error. Their covariance stands before their means,
-    # since one step does the same to both, and few large operations are quicker than many small.
-    state = np.zeros((3, 3 + len(columns), *ee.shape))
-    state[0, 0], state[1, 1], state[2, 2] = spreads.offset, drift_var, ee
-    offset, drift, error = state
-    passing, covarying, change = state[1:], state[:, 1:3], np.empty_like(state)
-    variances = state.reshape(-1, *ee.shape)[len(offset) + 1 :: len(offset) + 1]
-    misses, precisions = np.empty((len(width), *offset.shape)), np.empty(scattered.shape)
-    for step, (miss, keep, old) in enumerate(zip(misses, keeps, olds, strict=True)):
-        np.multiply(old, error, out=miss)
-        miss += offset
-        miss += drift
-        variance = miss[0] + miss[1] + old * miss[2] + scattered[step]
-        miss[1:3] *= keep
-        miss[2] -= news[step]
-        miss[3:] -= columns[:, step, None]
-        miss[3] += biases[step]
-        gains = miss[:3] * np.divide(steps.used[step], variance, out=precisions[step])
-        passing *= keep[:, None]
-        covarying *= keep
-        state -= np.multiply(gains[:, None], miss, out=change)
-        variances += adds[step]
-    covariance = (*state[0, :3], *state[1, 1:3], state[2, 2])
-    return Filtered(offset[3:], drift[3:], error[3:], covariance, misses[:, 3:], precisions)
+    def run(self, columns: Floats, spreads: Spreads) -> Filtered:
+        """`columns` is of shape (columns, steps, lives), with the slowness first."""
+        steps, fades, width = self._steps, self._fades, self._width
+        spreads = Spreads(*(spread[:, None] for spread in spreads))
+        drift_var = spreads.drift
+        scattered = spreads.scatter * np.exp(spreads.by_wear * self._slower) / self._usual_wear
+        # Where scatter goes by wear, a step that wore more counts for more, which undoes some bias.
+        smoothed = steps.smoothed
+        biases = smoothed.bias[:, None] - spreads.by_wear * smoothed.broad_share[:, None]
+        biases *= scattered / (1 + scattered)
+        ee, carries, fresh = self._knot_errors(spreads, scattered)
+        olds, news = (1 - carries) / width, fresh / width
+        scattered += news / width
 
+        # On the way to the next step, the drift fades and the error is carried.
+        keeps, adds = np.empty((2, len(width), 2, *ee.shape))
+        keeps[:, 0], keeps[:, 1] = fades, carries
+        adds[:, 0], adds[:, 1] = drift_var * (1 - fades**2), fresh
 
-def _knot_errors(steps: Steps, spreads: Spreads, scatter: Floats) -> tuple[Floats, Floats, Floats]:
-    """The first knot's variance; then the share that each knot inherits, and its new variance.
+        # Rows are the offset, the drift and the error. Their covariance stands before their means,
+        # since a step does the same to both, and few large operations beat many small ones.
+        state = np.zeros((3, 3 + len(columns), *ee.shape))
+        state[0, 0], state[1, 1], state[2, 2] = spreads.offset, drift_var, ee
+        offset, drift, error = state
+        passing, covarying, change = state[1:], state[:, 1:3], np.empty_like(state)
+        variances = state.reshape(-1, *ee.shape)[len(offset) + 1 :: len(offset) + 1]
+        misses, precisions = np.empty((len(width), *offset.shape)), np.empty(scattered.shape)
+        for step, (miss, keep, old) in enumerate(zip(misses, keeps, olds, strict=True)):
+            np.multiply(old, error, out=miss)
+            miss += offset
+            miss += drift
+            variance = miss[0] + miss[1] + old * miss[2] + scattered[step]
+            miss[1:3] *= keep
+            miss[2] -= news[step]
+            miss[3:] -= columns[:, step, None]
+            miss[3] += biases[step]
+            gains = miss[:3] * np.divide(steps.used[step], variance, out=precisions[step])
+            passing *= keep[:, None]
+            covarying *= keep
+            state -= np.multiply(gains[:, None], miss, out=change)
+            variances += adds[step]
+        covariance = (*state[0, :3], *state[1, 1:3], state[2, 2])
+        logs = np.log(precisions + ~steps.used[:, None])
+        return Filtered(
+            offset[3:], drift[3:], error[3:], covariance, misses[:, 3:], precisions, logs
+        )
 
-    `scatter` is the variance of each step's wear.
-    """
-    wobble = spreads.wobble * steps.roughness
-    errors = spreads.noise * (steps.roughness / steps.count)[:, None] + wobble + steps.rounding
-    first = np.ones(steps.used.shape, bool)
-    first[1:] = ~np.logical_or.accumulate(steps.used[:-1], axis=0)
-    errors[:-1] += (first * steps.roughness)[:, None] * spreads.settling
-    # The mean of a stretch has lost part of the scatter that a single reading would show.
-    blurs = scatter / (steps.count[1:] + steps.count[:-1])[:, None]
-    inner, lost = steps.count[1:-1, None], np.zeros_like(errors)
-    lost[1:-1] = np.minimum(blurs[1:], blurs[:-1]) * ((inner - 1 / inner) / 3)
-    lasting = steps.used * np.exp(steps.time / -steps.scales.memory)
-    # Little of that loss may be inherited, or a later step's variance could turn negative.
-    carries = wobble * lasting[:, None] / (errors[:-1] + lost[:-1])
-    return errors[0], carries, errors[1:] - carries**2 * errors[:-1] - lost[1:]
+    def _knot_errors(self, spreads: Spreads, scattered: Floats) -> tuple[Floats, Floats, Floats]:
+        """The first knot's variance; then the share that each knot inherits, and its new variance.
+
+        `scattered` is the relative variance of each step's wear.
+        """
+        wobble = spreads.wobble * self._steps.roughness
+        errors = spreads.noise * self._averaged + (wobble + self._steps.rounding)
+        errors[:-1] += self._at_first * spreads.settling
+        blurs, lost = scattered * self._blur, np.zeros(errors.shape)
+        lost[1:-1] = np.minimum(blurs[1:], blurs[:-1]) * self._loss
+        # Little of that loss may be inherited, or a later step's variance could turn negative.
+        carries = wobble * self._lasting / (errors[:-1] + lost[:-1])
+        return errors[0], carries, errors[1:] - carries**2 * errors[:-1] - lost[1:]

@@ -42,7 +42,7 @@ class Curves:
         kept = self.weights > 1e-9
         signed = np.column_stack([np.ones(kept.sum()), -self.means[kept]])
         moments: Floats = signed.T * self.weights[kept] @ signed
-        moments[1:, 1:] += np.tensordot(self.weights.sum(axis=1), self.covariances, 1)
+        moments[1:, 1:] += self.covariances.T @ self.weights.sum(axis=1)
         return moments
 
 
@@ -64,8 +64,8 @@ class Likelihood:
             expected = np.cumsum(steps.used * steps.time, axis=0) * steps.scales.rate
             positions = steps.positions[0] + np.pad(expected, [(1, 0), (0, 0)])
             steps, shift = replace(steps, positions=positions), 0 * shift
-        self._prior, self._steps, self._weights = prior, steps, weights
-        places = Places.of(steps.positions)
+        self._prior, self._weights = prior, weights
+        self._filter, places = kalman.Filter(steps), Places.of(steps.positions)
         basis = prior.basis.averages(places)
         self._columns = np.concatenate([[steps.slowness - log_life], basis])
         # A step that wore more also lies further on, which would pass for speeding up. The
@@ -87,6 +87,7 @@ class Likelihood:
         prior = self._prior
         free = np.eye(len(start))[prior.spread > _PINNED]
         nudges = np.vstack([np.zeros(len(start)), _NUDGE * free])
+        vague = np.diag(prior.spread**-2.0)
         best, step = Peak(start, np.diag(prior.spread**2), -np.inf), np.zeros(len(start))
         for _ in range(rounds):
             point = prior.bounded(best.point + step)
@@ -98,13 +99,11 @@ class Likelihood:
                 continue
             # Fisher's identity: the slope is that of the expected log likelihood.
             moments = curves.moments()
-            expected = scales - np.tensordot(grams, moments, 2) / 2
+            expected = scales - (grams * moments).sum(axis=(1, 2)) / 2
             slope = (expected[1:] - expected[0]) / _NUDGE @ free - (
                 point - prior.centre
             ) / prior.spread**2
-            information = free.T @ self._information(filtered, moments[0]) @ free + np.diag(
-                prior.spread**-2.0
-            )
+            information = free.T @ self._information(filtered, moments[0]) @ free + vague
             best = Peak(point, np.linalg.inv(information).astype(float), height)
             step = best.covariance @ slope
             gain = step @ slope / 2
@@ -115,16 +114,14 @@ class Likelihood:
         return replace(best, point=prior.bounded(best.point + step / 2))
 
     def _filtered(self, points: Floats) -> kalman.Filtered:
-        return kalman.run(self._steps, self._columns, kalman.Spreads(*np.exp(points).T))
+        return self._filter.run(self._columns, kalman.Spreads(*np.exp(points).T))
 
     def _summed(self, filtered: kalman.Filtered) -> tuple[Floats, Floats]:
         """Each setting's Gram matrix of the whitened columns, and its log normalising constant."""
-        precisions = filtered.precisions
-        roots = np.sqrt(precisions * self._weights).swapaxes(0, 1)[:, None]
+        roots = np.sqrt(filtered.precisions * self._weights).swapaxes(0, 1)[:, None]
         whitened = np.multiply(filtered.surprises.transpose(2, 1, 0, 3), roots, order="C")
         whitened = whitened.reshape(*whitened.shape[:2], -1)
-        logs = np.log(precisions + ~self._steps.used[:, None]).sum(axis=0)
-        return whitened @ whitened.swapaxes(1, 2), logs @ self._weights / 2
+        return whitened @ whitened.swapaxes(1, 2), filtered.logs.sum(axis=0) @ self._weights / 2
 
     def _weighed(self, point: Floats, gram: Floats, scale: float) -> tuple[float, Curves]:
         prior, gram = self._prior, gram + self._jacobian
@@ -142,11 +139,13 @@ class Likelihood:
 
     def _information(self, filtered: kalman.Filtered, signed: Floats) -> Floats:
         """Fisher's, from how the innovations and their variances move with each nudge."""
-        used = self._steps.used
-        roots = np.sqrt(np.broadcast_to(self._weights, used.shape)[used])
-        precisions = filtered.precisions.swapaxes(0, 1)[:, used]
-        residuals = np.einsum("k,tksn->stn", signed, filtered.surprises)[:, used]
-        in_variance = np.log(precisions[1:] / precisions[0]) * roots / _NUDGE
-        in_mean = (residuals[1:] - residuals[0]) * np.sqrt(precisions[0]) * roots / _NUDGE
-        information: Floats = in_variance @ in_variance.T / 2 + in_mean @ in_mean.T
+        steps, columns, settings, lives = filtered.surprises.shape
+        residuals = signed @ filtered.surprises.reshape(steps, columns, -1)
+        residuals = residuals.reshape(steps, settings, lives)
+        moves = np.empty((settings - 1, 2, steps, lives))
+        moves[:, 0] = (filtered.logs[:, 1:] - filtered.logs[:, :1]).swapaxes(0, 1) * 0.5**0.5
+        moves[:, 1] = (residuals[:, 1:] - residuals[:, :1]).swapaxes(0, 1)
+        moves[:, 1] *= np.sqrt(filtered.precisions[:, 0])
+        moves = (moves * (np.sqrt(self._weights) / _NUDGE)).reshape(settings - 1, -1)
+        information: Floats = moves @ moves.T
         return information
