@@ -11,8 +11,10 @@ from wearcast.core.fleet import Fleet
 
 KINDS = ["replaced", "retired", "failed", "repaired", "corrected", "undone", "described"]
 START, DAY = 1.7e9, 86400.0
+# At the threshold, and at the edge of `valid`.
+HOVERING = {"u1": 99.5, "u2": 99.0, "u4": 100.0, "u5": 0.0, "u6": 0.0}
 FLEETS = {
-    "plain": {},
+    "plain": {"hysteresis": 0.5},
     "falling": {"threshold": -100, "direction": "falling", "valid": [-300, 0.5], "confirm": 2},
     "calendar": {"epoch": "25s", "stale_after": "3d", "auto_replace": True},
     "rules": {"epoch": 35, "auto_repair": True, "alerts": [{"name": "soon", "within": 20}]},
@@ -36,6 +38,8 @@ def rounds(rng, sign, count):
             time[name] += rng.choice([0, -30, 60, 900]) if rng.random() < odd else 10
             value[name] += rng.choice([-value[name], -20, 40]) * (rng.random() < odd)
             value[name] += rng.gammavariate(3, 0.8)
+            if name in HOVERING:
+                value[name] = min(value[name] + 3, HOVERING[name]) + rng.gauss(0, 1)
             reading = Reading(
                 name,
                 time[name],
