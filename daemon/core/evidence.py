@@ -15,9 +15,10 @@ from prognostics.types import Flags, Floats, Lives, Rows
 from .columns import RECENT
 from .epoch import boundary_at
 from .judge import YOUNG_STEPS
+from .refolding import Folding, Refolding
 from .settings import Settings
 from .track import ABSURD, DOUBTED, ENDS_EPOCH, PROVISIONAL, WILD
-from .units import Arrays, opaque, take
+from .units import Arrays, copied, opaque, take
 
 _SILENT_EPOCHS = 2
 # In ways past the threshold. A bearing that seizes reads far beyond it; an error code, further.
@@ -25,6 +26,7 @@ _MOST_VIOLENT = 30.0
 _PEERS = 2000
 # Lives are worked on this many at a time, which bounds the memory that it takes.
 _BLOCK = 8192
+_MOST_REFOLDED = 2000
 
 
 class Evidence:
@@ -34,7 +36,7 @@ class Evidence:
         self, settings: Settings, units: Arrays, rows: Rows, lives: Lives, epoch: int = 0
     ) -> None:
         self.lives = lives
-        self._settings = settings
+        self._settings, self._rows = settings, rows
         self._count, self._next = units.recent_count[rows], units.recent_next[rows]
         self._time, self._level = units.recent_time[rows], units.recent_level[rows]
         self._marks, self._shift = (
@@ -57,15 +59,15 @@ class Evidence:
         self._failed_in_silence = units.failed[rows] & silent
         self._own: dict[int, Lives] = {}
 
-    def believe(self, *, up_to_date: bool = False) -> Lives:
+    def believe(self, *, up_to_date: bool = False, refolding: Refolding | None = None) -> Lives:
         """As each unit's forecast takes them. If `up_to_date`, the newest reading ends an epoch."""
         for start in range(0, len(self._count), _BLOCK):
             places = np.arange(start, min(start + _BLOCK, len(self._count)))
             use = self._without(places, WILD | DOUBTED)
-            self._fold(self.lives[start : start + len(places)], places, use, up_to_date)
+            self._fold(self.lives[start : start + len(places)], places, use, up_to_date, refolding)
         return self.lives
 
-    def teach(self) -> Lives:
+    def teach(self, refolding: Refolding | None = None) -> Lives:
         """As the fit takes them. Afterwards, `believed` gives the units' own."""
         everyone = np.arange(len(self._count))
         open_to_doubt = self._without(everyone, WILD | DOUBTED) & (self._marks & PROVISIONAL > 0)
@@ -74,7 +76,9 @@ class Evidence:
         taught = take(self.lives, held)
         if len(held):
             self._fold(taught, held, self._without(held, WILD | PROVISIONAL), False)
-        self.believe()
+        # Signals are folded ahead of the rest, and many lives would take too much memory.
+        spared = len(everyone) <= _MOST_REFOLDED and not self._settings.signals
+        self.believe(refolding=refolding if spared else None)
         self._own = {place: self.lives[place : place + 1].copy() for place in held.tolist()}
         opaque(self.lives)[held] = opaque(taught)
         self._hide_lone_starts()
@@ -99,7 +103,14 @@ class Evidence:
         """The slots, with the newest last."""
         return (self._next[places, None].astype(np.intp) + np.arange(RECENT)) % RECENT
 
-    def _fold(self, lives: Lives, places: Rows, use: Flags, up_to_date: bool) -> None:
+    def _fold(
+        self,
+        lives: Lives,
+        places: Rows,
+        use: Flags,
+        up_to_date: bool,
+        refolding: Refolding | None = None,
+    ) -> None:
         settings, order = self._settings, self._in_order(places)
         at = places[:, None], order
         use, time = use[np.arange(len(places))[:, None], order], self._time[at]
@@ -118,8 +129,14 @@ class Evidence:
             np.maximum.accumulate(before, axis=1), settings.epoch
         )
 
+        shifts = self._shift[at].astype(float)
+        if refolding:
+            readings = np.dstack([time, distance, ends, shifts, codes])
+            folding = Folding(self._rows[places], copied(lives), use, readings)
+            use = refolding.resume(folding, lives)
+
         # A shift comes between a reading and the one before, so the readings are split there.
-        shifts = self._shift[at].astype(float) * use
+        shifts *= use
         for start, stop in pairwise([0, *np.flatnonzero(shifts[:, 1:].any(axis=0)) + 1, RECENT]):
             if len(rows := np.flatnonzero(shifts[:, start])):
                 shift_lives(lives, rows, shifts[rows, start])
@@ -128,6 +145,8 @@ class Evidence:
             settings.layout.observe(
                 lives, rows, time[some], distance[some], ends[some], codes[some]
             )
+        if refolding:
+            refolding.note(folding, copied(lives))
         lives["cohort"] = self._cohort[places]
         age = self._broke_at[places] - lives["start_time"]
         broke = (age > 0) & (lives["distance"] > 0)

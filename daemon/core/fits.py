@@ -14,6 +14,7 @@ from prognostics.models.moved import has_moved
 from prognostics.types import ImproperError, Lives
 
 from .errors import InputError
+from .refolding import Refolding
 from .settings import Settings
 
 # With more lives than this, a fit costs less than storing them would, so every epoch has one.
@@ -91,6 +92,7 @@ class Fits:
         """Of the newest fit that gave one."""
         self.shares: Mapping[str, Share] = {}
         """The newest from the rest of the family."""
+        self.refolding = Refolding()
         self.on_record = True
         """Each next reading is predicted too, for the track record and `accelerating`."""
         self.fit = fit

@@ -139,6 +139,8 @@ class Usage:
 def failure_dates(state: FleetState, table: Arrays, rows: Rows, ends: Floats) -> Floats:
     """Unix seconds, or NaN, for `ends`: rows of lower ends, medians and upper ends on the meter."""
     rate, days = table.usage_rate[rows].astype(float), table.usage_days[rows].astype(float)
+    if not (rate > 0).any():
+        return np.full(ends.shape, np.nan)
     steps, z = (
         table.usage_steps[rows].astype(float),
         NormalDist().inv_cdf((1 + state.settings.level) / 2),
