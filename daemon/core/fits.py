@@ -7,10 +7,12 @@ restarted one and a replay all forecast from the same fit.
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
+import numpy as np
+
 from prognostics.models.catalog import create_model
 from prognostics.models.family import Share, fit_in_family, leaning, share_of
 from prognostics.models.interface import Model, Posterior
-from prognostics.models.moved import has_moved
+from prognostics.models.moved import failures_have_moved, wear_has_moved, with_failures
 from prognostics.types import ImproperError, Lives
 
 from .errors import InputError
@@ -33,6 +35,8 @@ class Fit:
     improper: bool = False
     lives: Lives | None = None
     """What it learned from, if it may stand for later epochs."""
+    later: Lives | None = None
+    """The newer lives whose failures it has learned since."""
     shares: Mapping[str, Share] = field(default_factory=dict)
     """What it learned from the rest of the family."""
     leaning: dict[str, float] = field(default_factory=dict)
@@ -62,7 +66,7 @@ def check_model(settings: Settings) -> None:
 
 
 def may_stand(settings: Settings, lives: Lives) -> bool:
-    """`has_moved` sees only wear, so it cannot speak for a fleet with signals."""
+    """Nothing tells how far the evidence in signals has moved."""
     small = len(lives) <= MOST_STORED
     return small and settings.model not in _ALWAYS_FITTED and not settings.signals
 
@@ -85,9 +89,9 @@ def fit(settings: Settings, lives: Lives, shares: Mapping[str, Share]) -> Fit:
 
 
 class Fits:
-    """`stored` are the lives of the fit that stood when the fleet was last stored."""
+    """`stored` are the lives of the fit that stood, of which the last `later` are the newer."""
 
-    def __init__(self, settings: Settings, stored: Lives | None) -> None:
+    def __init__(self, settings: Settings, stored: Lives | None, later: int) -> None:
         self.posterior: Posterior | None = None
         """Of the newest fit that gave one."""
         self.shares: Mapping[str, Share] = {}
@@ -99,7 +103,12 @@ class Fits:
         """A driver may put in its place a function that has the same results ready."""
         self._settings = settings
         self._standing: Fit | None = None
-        self._lives = self._stored = stored if stored is not None and len(stored) else None
+        self._lives: Lives | None = None
+        self._later: Lives | None = None
+        if stored is not None and len(stored):
+            self._lives = stored[: len(stored) - later]
+            self._later = stored[-later:] if later else None
+        self._unstored = False
         self._share: Share | None = None
 
     def for_lives(self, lives: Lives, *, weigh: bool) -> Fit:
@@ -107,17 +116,9 @@ class Fits:
 
         Unless it is to `weigh` the evidence, a fit that was stored stands.
         """
-        settings, shares = self._settings, self.shares
-        standing, before = self._standing, self._lives
+        settings = self._settings
         try:
-            if before is None or (weigh and _has_moved(before, lives, bool(settings.family))):
-                made = self.fit(settings, lives, shares)
-            elif standing is None:
-                made = self.fit(settings, before, shares)
-            elif _have_moved(standing.shares, shares):
-                made = self.fit(settings, lives, shares)
-            else:
-                made = standing
+            made = self._newest(lives, self.shares, weigh)
             share = share_of(lives, limit_of(settings)) if settings.family else None
             return replace(made, share=share)
         except Exception as error:
@@ -127,38 +128,59 @@ class Fits:
         """False if it is the fit that stood already."""
         new = fit.posterior is None or fit.posterior is not self.posterior
         self.posterior = fit.posterior or self.posterior
-        self._standing, self._lives, self._share = fit, fit.lives, fit.share or self._share
+        self._unstored |= fit.lives is not self._lives or fit.later is not self._later
+        self._standing, self._lives, self._later = fit, fit.lives, fit.later
+        self._share = fit.share or self._share
         return new
 
     def drop(self) -> None:
         """Have the next update fit, however little has changed."""
-        self._lives = None
+        self._unstored |= self._lives is not None
+        self._lives = self._later = None
 
     @property
     def is_behind_family(self) -> bool:
         return self._standing is not None and _have_moved(self._standing.shares, self.shares)
 
-    @property
-    def lives(self) -> Lives | None:
-        return self._lives
+    def stored(self) -> tuple[Lives, int]:
+        """What a new `Fits` needs to get the standing fit back."""
+        parts = [each for each in (self._lives, self._later) if each is not None]
+        dtype, later = self._settings.layout.dtype, len(parts[1]) if parts[1:] else 0
+        return np.frombuffer(b"".join(each.tobytes() for each in parts), dtype), later
 
-    def changes(self) -> tuple[Lives | None, Share | None]:
-        """The lives to store, which are none at all if no fit stands, and the fleet's share."""
-        lives, stored, share = self._lives, self._stored, self._share
-        self._stored, self._share = lives, None
-        if lives is stored:
-            return None, share
-        return (stored[:0] if lives is None and stored is not None else lives), share
+    def changes(self) -> tuple[tuple[Lives, int] | None, Share | None]:
+        """`stored` and the fleet's share, as far as they are new."""
+        changes = self.stored() if self._unstored else None, self._share
+        self._unstored, self._share = False, None
+        return changes
 
-
-def _has_moved(before: Lives, now: Lives, in_family: bool) -> bool:
-    """Members take each failure at once. They would otherwise disagree most when it matters."""
-    return has_moved(before, now, 1.0) if in_family else has_moved(before, now)
+    def _newest(self, lives: Lives, shares: Mapping[str, Share], weigh: bool) -> Fit:
+        settings, made, before, later = self._settings, self._standing, self._lives, self._later
+        if (
+            before is None
+            or (weigh and wear_has_moved(before, lives))
+            or (made and _have_moved(made.shares, shares))
+        ):
+            return self.fit(settings, lives, shares)
+        if weigh and failures_have_moved(before if later is None else later, lives):
+            later = lives
+        # Conditions and a family each wrap the model, so there it takes a whole fit.
+        if later is not None and (settings.conditions or shares):
+            return self.fit(settings, later, shares)
+        made = made or self.fit(settings, before, shares)
+        if later is not None and later is not made.later and made.posterior:
+            posterior = with_failures(made.posterior, later)
+            return replace(
+                made, posterior=posterior, parameters=posterior.parameters(), later=later
+            )
+        return made
 
 
 def _have_moved(before: Mapping[str, Share], now: Mapping[str, Share]) -> bool:
     return before.keys() != now.keys() or any(
-        share.limit != before[name].limit or _has_moved(before[name].lives, share.lives, True)
+        share.limit != before[name].limit
+        or failures_have_moved(before[name].lives, share.lives)
+        or wear_has_moved(before[name].lives, share.lives)
         for name, share in now.items()
         if share is not before[name]
     )

@@ -64,7 +64,7 @@ class Fleet:
         meters = Meters(settings, units, statistics, lives, lifecycle)
         self.sequence = sequence = Sequence(state, units, lives, lifecycle, meters, alerts, emit)
         self._events = Events(state, units, statistics, lives, lifecycle, sequence, alerts, emit)
-        self.fits = Fits(settings, stored.fitted)
+        self.fits = Fits(settings, stored.fitted, state.fitted_later)
         self._requests = Requests(state, units, statistics, lifecycle, self.fits)
         self._outcomes = Outcomes(state, units, alerts, emit)
         self.usage = Usage(state, units)
@@ -232,7 +232,9 @@ class Fleet:
         units, statistics, alerts, lives = self._units, self.statistics, self.alerts, self._lives
         rows, finished = np.array(sorted(units.changed), np.intp), statistics.slots
         slots = sorted(statistics.changed_slots)
-        fitted, share = self.fits.changes()
+        fitted, (stored, share) = None, self.fits.changes()
+        if stored:
+            fitted, self.state.fitted_later = stored
         changes = Changes(
             state=msgspec.json.encode(self.state),
             names=[units.names[row] for row in rows.tolist()],
@@ -261,6 +263,7 @@ class Fleet:
         records, lives = take(units.all.records, rows), statistics.folded(rows)
         firing, before = list(self.alerts.firing.values()), dict(self._lives.before)
         finished = statistics.slots.copy()
+        fitted, self.state.fitted_later = self.fits.stored()
         return Snapshot(
             self.state,
             [*units.names],
@@ -270,7 +273,7 @@ class Fleet:
             firing,
             before,
             dict(units.descriptions.by_unit),
-            self.fits.lives,
+            fitted,
         )
 
     def correctable(self, row: int) -> list[tuple[float, float]]:

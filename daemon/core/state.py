@@ -57,6 +57,8 @@ class FleetState(Struct):
     """An epoch has closed, and its evidence has not yet been held against the last fit's."""
     moments: list[list[list[float]]] = []
     """Of `failures`, in a family, which adds its members' counts up by them."""
+    fitted_later: int = 0
+    """How many of the stored fit's lives are newer ones, from which it learned only failures."""
     leaning: dict[str, float] = {}
     """From 0 to 1: how far the fit counts each other fleet of the family."""
 
