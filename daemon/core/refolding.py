@@ -46,7 +46,7 @@ class Refolding:
 
         holds = unchanged | one_more
         opaque(lives)[holds] = opaque(result)[at[holds]]
-        left = now.use & ~holds[:, None]
+        left: Flags = now.use & ~holds[:, None]
         left[:, -1] = now.use[:, -1] & ~unchanged
         return left
 

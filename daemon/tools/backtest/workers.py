@@ -89,6 +89,7 @@ def record(
             progress(board.share)
         for other in others:
             made |= other.result()
+        progress(board.share)
     return [made[place] for place in range(len(runs))]
 
 

@@ -125,3 +125,12 @@ def test_after_a_top_up_the_forecast_follows_the_level_and_not_the_age():
     emptied, life = lives_of(levels[1:] * 1.01), lives_of(levels[0, :18])
     restore(life, 0.6)
     assert forecast_last(emptied, life).median == pytest.approx(15, rel=0.15)
+
+
+def test_a_reading_exactly_on_the_threshold_leaves_forecasts_finite():
+    """By rounding, the crossing can seem later than that reading, with no time left after it."""
+    levels = np.array([[0, 0.25, 0.5, 1.0], [0, 0.25, 0.75, 1.0], [0, 0.125, 0.25, 0.5]])
+    times = np.array([0, 0.1, 0.3, 0.9])
+    assert times[2] + (times[3] - times[2]) > times[3]
+    lives = lives_of(levels, times)
+    assert np.isfinite(create_model("auto").fit(lives).forecast(lives).median).all()
