@@ -130,7 +130,9 @@ def test_after_a_top_up_the_forecast_follows_the_level_and_not_the_age():
 def test_a_reading_exactly_on_the_threshold_leaves_forecasts_finite():
     """By rounding, the crossing can seem later than that reading, with no time left after it."""
     levels = np.array([[0, 0.25, 0.5, 1.0], [0, 0.25, 0.75, 1.0], [0, 0.125, 0.25, 0.5]])
-    times = np.array([0, 0.1, 0.3, 0.9])
-    assert times[2] + (times[3] - times[2]) > times[3]
-    lives = lives_of(levels, times)
-    assert np.isfinite(create_model("auto").fit(lives).forecast(lives).median).all()
+    times = np.random.default_rng(0).uniform([0, 0.1, 0.3, 0.9], [0, 0.2, 0.4, 2], (400, 4))
+    rounded_up = times[:, 2] + (times[:, 3] - times[:, 2]) > times[:, 3]
+    assert rounded_up.sum() > 10
+    for each in times[rounded_up]:
+        lives = lives_of(levels, each)
+        assert np.isfinite(auto.fit(lives).forecast(lives).median).all()
