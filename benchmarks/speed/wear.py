@@ -2,6 +2,7 @@
 
 import tomllib
 from collections.abc import Iterator
+from itertools import groupby
 
 import msgspec
 import numpy as np
@@ -47,11 +48,12 @@ def renewed(units: int, age: NDArray[np.int64]) -> Iterator[list[Command]]:
 
 
 def play_epoch(fleet: Fleet, commands: list[Command]) -> None:
-    """All that the daemon's core does for one batch."""
-    taken = 0
-    while taken < len(commands):
-        taken += fleet.take_some(commands[taken:], 0)
-        fleet.run_updates(0)
+    """All that the daemon's core does for some events, and one message with the readings."""
+    for _, alike in groupby(commands, type):
+        waiting = list(alike)
+        while waiting:
+            del waiting[: fleet.take_some(waiting, 0)]
+            fleet.run_updates(0)
     fleet.close_epoch()
     fleet.run_updates(0)
     fleet.drain()

@@ -33,10 +33,19 @@ class Evidence:
     """Holds copies. `lives` starts with the folded statistics of `rows`, and changes in place."""
 
     def __init__(
-        self, settings: Settings, units: Arrays, rows: Rows, lives: Lives, epoch: int = 0
+        self,
+        settings: Settings,
+        units: Arrays,
+        rows: Rows,
+        lives: Lives,
+        epoch: int = 0,
+        refolding: Refolding | None = None,
     ) -> None:
+        # Signals are folded ahead of the rest, and many lives would take too much memory.
+        if settings.signals or len(rows) > _MOST_REFOLDED:
+            refolding = None
         self.lives = lives
-        self._settings, self._rows = settings, rows
+        self._settings, self._refolding = settings, refolding
         self._count, self._next = units.recent_count[rows], units.recent_next[rows]
         self._time, self._level = units.recent_time[rows], units.recent_level[rows]
         self._marks, self._shift = (
@@ -59,15 +68,18 @@ class Evidence:
         self._failed_in_silence = units.failed[rows] & silent
         self._own: dict[int, Lives] = {}
 
-    def believe(self, *, up_to_date: bool = False, refolding: Refolding | None = None) -> Lives:
-        """As each unit's forecast takes them. If `up_to_date`, the newest reading ends an epoch."""
+    def believe(self, *, up_to_date: bool = False, noted: bool = False) -> Lives:
+        """As each unit's forecast takes them. If `up_to_date`, the newest reading ends an epoch.
+
+        If `noted`, later evidence may go on from the result.
+        """
         for start in range(0, len(self._count), _BLOCK):
             places = np.arange(start, min(start + _BLOCK, len(self._count)))
             use = self._without(places, WILD | DOUBTED)
-            self._fold(self.lives[start : start + len(places)], places, use, up_to_date, refolding)
+            self._fold(self.lives[start : start + len(places)], places, use, up_to_date, noted)
         return self.lives
 
-    def teach(self, refolding: Refolding | None = None) -> Lives:
+    def teach(self) -> Lives:
         """As the fit takes them. Afterwards, `believed` gives the units' own."""
         everyone = np.arange(len(self._count))
         open_to_doubt = self._without(everyone, WILD | DOUBTED) & (self._marks & PROVISIONAL > 0)
@@ -76,9 +88,7 @@ class Evidence:
         taught = take(self.lives, held)
         if len(held):
             self._fold(taught, held, self._without(held, WILD | PROVISIONAL), False)
-        # Signals are folded ahead of the rest, and many lives would take too much memory.
-        spared = len(everyone) <= _MOST_REFOLDED and not self._settings.signals
-        self.believe(refolding=refolding if spared else None)
+        self.believe(noted=True)
         self._own = {place: self.lives[place : place + 1].copy() for place in held.tolist()}
         opaque(self.lives)[held] = opaque(taught)
         self._hide_lone_starts()
@@ -104,12 +114,7 @@ class Evidence:
         return (self._next[places, None].astype(np.intp) + np.arange(RECENT)) % RECENT
 
     def _fold(
-        self,
-        lives: Lives,
-        places: Rows,
-        use: Flags,
-        up_to_date: bool,
-        refolding: Refolding | None = None,
+        self, lives: Lives, places: Rows, use: Flags, up_to_date: bool, noted: bool = False
     ) -> None:
         settings, order = self._settings, self._in_order(places)
         at = places[:, None], order
@@ -130,9 +135,9 @@ class Evidence:
         )
 
         shifts = self._shift[at].astype(float)
-        if refolding:
+        if refolding := self._refolding:
             readings = np.dstack([time, distance, ends, shifts, codes])
-            folding = Folding(self._rows[places], copied(lives), use, readings)
+            folding = Folding(copied(lives), use, readings)
             use = refolding.resume(folding, lives)
 
         # A shift comes between a reading and the one before, so the readings are split there.
@@ -145,7 +150,7 @@ class Evidence:
             settings.layout.observe(
                 lives, rows, time[some], distance[some], ends[some], codes[some]
             )
-        if refolding:
+        if refolding and noted:
             refolding.note(folding, copied(lives))
         lives["cohort"] = self._cohort[places]
         age = self._broke_at[places] - lives["start_time"]

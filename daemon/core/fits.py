@@ -16,7 +16,6 @@ from prognostics.models.moved import failures_have_moved, wear_has_moved, with_f
 from prognostics.types import ImproperError, Lives
 
 from .errors import InputError
-from .refolding import Refolding
 from .settings import Settings
 
 # With more lives than this, a fit costs less than storing them would, so every epoch has one.
@@ -96,7 +95,6 @@ class Fits:
         """Of the newest fit that gave one."""
         self.shares: Mapping[str, Share] = {}
         """The newest from the rest of the family."""
-        self.refolding = Refolding()
         self.on_record = True
         """Each next reading is predicted too, for the track record and `accelerating`."""
         self.fit = fit

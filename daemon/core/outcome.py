@@ -112,9 +112,10 @@ class Outcomes:
         # A model may follow a jump at once, so a suspect is held to the forecast from before it.
         excess = table.excess[rows]
         suspect = (excess >= record.EXCESS_SUSPECT) & ~table.accelerating[rows]
-        earlier = table.earlier_wear[rows[suspect]], table.earlier_elapsed[rows[suspect]]
-        _, _, lasting = record.judge(*earlier, wear[suspect], elapsed[suspect])
-        surprise[suspect] = np.fmax(surprise[suspect], lasting)
+        if suspect.any():
+            earlier = table.earlier_wear[rows[suspect]], table.earlier_elapsed[rows[suspect]]
+            _, _, lasting = record.judge(*earlier, wear[suspect], elapsed[suspect])
+            surprise[suspect] = np.fmax(surprise[suspect], lasting)
         table.excess[rows] = record.accumulate(excess, surprise)
         table.earlier_wear[rows], table.earlier_elapsed[rows] = expected, usual
 

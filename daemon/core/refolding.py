@@ -17,7 +17,6 @@ from .units import opaque, take
 class Folding(NamedTuple):
     """Readings that are about to be folded into some lives, each unit's oldest first."""
 
-    rows: Rows
     lives: Lives
     use: Flags
     readings: Floats
@@ -25,19 +24,22 @@ class Folding(NamedTuple):
 
 
 class Refolding:
+    """What it holds is replaced in one step, so the update's thread and the loop may share it."""
+
     def __init__(self) -> None:
-        self._last: tuple[Folding, Lives] | None = None
+        self._last: tuple[Folding, Lives, Rows] | None = None
 
     def note(self, folding: Folding, result: Lives) -> None:
-        self._last = folding, result
+        self._last = folding, result, np.argsort(folding.lives["key"])
 
     def resume(self, now: Folding, lives: Lives) -> Flags:
         """Put the last results into `lives` where they still hold. Gives what is left to fold."""
-        if not self._last or not len(self._last[0].rows):
+        if not self._last:
             return now.use
-        last, result = self._last
-        at = np.minimum(np.searchsorted(last.rows, now.rows), len(last.rows) - 1)
-        then = Folding(last.rows[at], take(last.lives, at), last.use[at], last.readings[at])
+        last, result, order = self._last
+        places = np.searchsorted(last.lives["key"], now.lives["key"], sorter=order)
+        at = order[np.minimum(places, len(order) - 1)]
+        then = Folding(take(last.lives, at), last.use[at], last.readings[at])
         old, new = _signatures(then), _signatures(now)
         same_start = opaque(then.lives) == opaque(now.lives)
         unchanged = same_start & (old == new).all(axis=(1, 2))

@@ -127,6 +127,9 @@ class Rules:
     def _watch(self, rows: Rows) -> None:
         """If life is in proportion to the distance left, a rule fires at about this level."""
         settings, table = self._settings, self._units.all
+        if not settings.rules:
+            table.watch_level[rows] = np.nan
+            return
         share = np.zeros(len(rows))
         for rule in settings.rules:
             life = life_quantile(table, rows, rule.probability, settings.level)

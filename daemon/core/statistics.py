@@ -11,6 +11,7 @@ from prognostics.life.record import has_failed, move_threshold
 from prognostics.types import Flags, Floats, Lives, Rows
 
 from .evidence import Evidence, shift_lives
+from .refolding import Refolding
 from .settings import Settings
 from .signals import fold_ahead
 from .units import Arrays, Units, grown, opaque, take
@@ -39,6 +40,7 @@ class Statistics:
         self._lives = lives
         self._slots = finished
         """A life that was taken back leaves its slot blank."""
+        self.refolding: Refolding | None = Refolding()
         self.changed_slots: set[int] = set()
         """Places among the slots that differ from what is stored."""
         self._first: list[tuple[int, float, float, int, Sequence[float]]] = []
@@ -130,7 +132,7 @@ class Statistics:
         lives = np.empty(len(rows) + len(finished), finished.dtype)
         np.take(opaque(self._lives), rows, out=opaque(lives)[: len(rows)], mode="clip")
         opaque(lives)[len(rows) :] = opaque(finished)
-        return Evidence(self._settings, self._units.all, rows, lives, epoch)
+        return Evidence(self._settings, self._units.all, rows, lives, epoch, self.refolding)
 
     def finish(self, unit: NDArray[np.void], folded: Lives) -> None:
         """Learn from a life that has ended, given its unit's record and its statistics."""
@@ -209,7 +211,7 @@ class Statistics:
         rows, self._ended = np.arange(len(self._ended)), []
         columns = Arrays(np.frombuffer(units, self._units.all.records.dtype))
         folded = np.frombuffer(lives, self._lives.dtype)
-        ended = Evidence(self._settings, columns, rows, folded).believe()
+        ended = Evidence(self._settings, columns, rows, folded, 0, self.refolding).believe()
         for row in rows.tolist():
             self.keep(ended[row : row + 1])
 

@@ -95,7 +95,7 @@ class Update:
         if not self.whole:
             self.evidence.believe(up_to_date=True)
         elif len(self.lives):
-            self.evidence.teach(self.fits.refolding)
+            self.evidence.teach()
         if self.fitting == "none":
             posterior = self.fits.posterior
         elif len(self.lives):

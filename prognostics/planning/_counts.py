@@ -77,7 +77,8 @@ def failure_counts(
     if not len(rows):
         return _exact(np.zeros((1, 0, len(horizons))))
     if len(rows) <= _SAMPLE:
-        chances = aged(posterior.failure_scenarios(lives[rows], horizons, scenarios), slice(None))
+        chances = posterior.failure_scenarios(lives.take(rows), horizons, scenarios)
+        chances = aged(chances, slice(None))
         return _exact(chances[:, np.isfinite(chances).all(axis=(0, 2))])
 
     if p_fail is None:

@@ -11,7 +11,6 @@ from support.core import Core
 from support.fleets import gamma_paths
 from wearcast.core import fits
 from wearcast.core.commands import Reading
-from wearcast.core.evidence import Evidence
 from wearcast.core.refolding import Refolding
 
 LEVELS = gamma_paths(30, 30, 4.0)
@@ -97,18 +96,18 @@ def test_lives_are_the_same_whether_or_not_readings_are_folded_again(conditions)
             return left
 
     for seed in range(15):
-        rng, refolding = random.Random(seed), Counting()
+        rng = random.Random(seed)
         keys = {key: rng.random() < 0.4 for key in ("auto_replace", "auto_repair")}
-        fleet = Core(conditions=conditions, epoch=rng.choice([10, 35]), **keys).fleet
+        keys |= {"conditions": conditions, "epoch": rng.choice([10, 35])}
+        quick, plain = fleets = [Core(**keys).fleet for _ in range(2)]
+        quick.statistics.refolding, plain.statistics.refolding = Counting(), None
         for now, command in enumerate(commands(rng, 100)):
             if conditions and isinstance(command, Reading) and rng.random() < 0.7:
                 command = msgspec.structs.replace(command, conditions={"load": rng.random()})
-            fleet.learn(command, now)
-            rows = np.flatnonzero(fleet.units.all.readings)
+            for fleet in fleets:
+                fleet.learn(command, now)
+            rows = np.flatnonzero(quick.units.all.readings)
             if len(rows) and rng.random() < 0.7:
-                quick, plain = (
-                    Evidence.teach(fleet.statistics.evidence(rows, 0), each)
-                    for each in (refolding, None)
-                )
-                assert quick.tobytes() == plain.tobytes(), (seed, now)
+                one, other = (fleet.statistics.evidence(rows, 0).teach() for fleet in fleets)
+                assert one.tobytes() == other.tobytes(), (seed, now)
     assert spared > 3000

@@ -71,7 +71,7 @@ class AgeLaw:
         hazard: Floats = np.exp(np.interp(logs, _LOG_AGES, self.hazards))
         return hazard * (ages > 0)
 
-    def quantile(self, ages: Floats, probability: float) -> Floats:
+    def quantile(self, ages: Floats, probability: float | Floats) -> Floats:
         """Of the time left to lives that have reached these ages."""
         goal = np.log(self.hazard(ages) - np.log1p(-probability))
         ends = self.oldest * np.exp(np.interp(goal, self.hazards, _LOG_AGES))
@@ -79,5 +79,5 @@ class AgeLaw:
         return left
 
     def law(self, ages: Floats) -> Law:
-        lower, median, upper = (self.quantile(ages, each) for each in (0.025, 0.5, 0.975))
+        lower, median, upper = self.quantile(ages, np.array([[0.025], [0.5], [0.975]]))
         return Law.through(lower, median, upper, np.full(len(ages), 1 / (1 + self.endings)))

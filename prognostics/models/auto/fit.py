@@ -27,7 +27,7 @@ class Auto:
         if not moved.any():
             raise ImproperError("no unit has a second reading yet")
         recent = recency(sample)
-        return _with_members(Wear.fit(sample.lives[moved], recent[moved]), sample, recent)
+        return _with_members(Wear.fit(sample.lives.compress(moved), recent[moved]), sample, recent)
 
 
 def with_failures(posterior: AutoPosterior, lives: Lives) -> AutoPosterior:

@@ -55,9 +55,9 @@ def rewound(
     if not sample.worn_out.any():
         return None
     chosen, weights = _examples(sample, recency)
-    lives, ends, failed = sample.lives[chosen], sample.ends[chosen], sample.worn_out[chosen]
+    lives, ends, failed = sample.lives.take(chosen), sample.ends[chosen], sample.worn_out[chosen]
     life, ages = _cuts(lives, ends)
-    earlier = lives[life]
+    earlier = lives.take(life)
     rewind(earlier["stretches"], ages)
     both = situation(np.concatenate([earlier, lives]))
     then, now = both[: len(life)], both[len(life) :]

@@ -31,7 +31,7 @@ class Sample:
         failed = has_failed(fleet)
         strata = Strata.of(fleet, failed, counted(fleet, counts))
         rows, stands_for = _chosen(fleet, strata)
-        lives = fleet[rows]
+        lives = fleet.take(rows)
         crossed = crossing_ages(lives["stretches"], lives["start_distance"])
         reported = lives["broke_after"] > 0
         # A part that is condemned past its threshold wore out first.

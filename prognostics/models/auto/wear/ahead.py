@@ -13,7 +13,6 @@ from . import kalman
 from .crossing import head_start
 from .fitted import RESTLESS_SHARE, Fitted, Span
 from .grid import Places
-from .steps import Steps
 
 # Wear in jumps passes the threshold later than its mean does, by this share of a jump.
 _OVERSHOOT = 0.5
@@ -28,13 +27,13 @@ class Ahead:
     the whole basis through the filter.
     """
 
-    def __init__(self, model: Fitted, steps: Steps, *, settled: bool) -> None:
-        self._model, self._steps = model, steps
-        positions, places = steps.positions, Places.of(steps.positions)
+    def __init__(self, model: Fitted, along: kalman.Filter, *, settled: bool) -> None:
+        self._model, self._steps = model, (steps := along.steps)
+        positions, places = steps.positions, along.places
         columns = (steps.slowness - model.slowness.averages(places))[None]
         if not settled:
             columns = np.concatenate([columns, model.basis.averages(places)])
-        state = kalman.Filter(steps).run(columns, model.spreads)
+        state = along.run(columns, model.spreads)
         self._offset, self._drift, self._error = state.offset[0], state.drift[0], state.error[0]
         # How far each of those falls when a coefficient of the curve rises.
         self._responses = state.offset[1:, 0], state.drift[1:, 0], state.error[1:, 0]

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ....types import Floats
+from .grid import Places
 from .steps import Steps
 
 
@@ -61,7 +62,8 @@ class Filter:
     """It holds what depends on the steps alone, mostly in the shape (steps, 1, lives)."""
 
     def __init__(self, steps: Steps) -> None:
-        self._steps, scales, count = steps, steps.scales, steps.count[:, None]
+        self.steps, scales, count = steps, steps.scales, steps.count[:, None]
+        self.places = Places.of(steps.positions)
         clock = drift_clock((steps.positions[1:] + steps.positions[:-1]) / 2)
         self._fades = np.exp(clock - np.concatenate([clock[1:], clock[-1:]]))[:, None]
         self._slower = np.log(scales.rate / steps.smoothed.broad_rate)[:, None]
@@ -78,7 +80,7 @@ class Filter:
 
     def run(self, columns: Floats, spreads: Spreads) -> Filtered:
         """`columns` is of shape (columns, steps, lives), with the slowness first."""
-        steps, fades, width = self._steps, self._fades, self._width
+        steps, fades, width = self.steps, self._fades, self._width
         spreads = Spreads(*(spread[:, None] for spread in spreads))
         drift_var = spreads.drift
         scattered = spreads.scatter * np.exp(spreads.by_wear * self._slower) / self._usual_wear
@@ -128,8 +130,8 @@ class Filter:
 
         `scattered` is the relative variance of each step's wear.
         """
-        wobble = spreads.wobble * self._steps.roughness
-        errors = spreads.noise * self._averaged + (wobble + self._steps.rounding)
+        wobble = spreads.wobble * self.steps.roughness
+        errors = spreads.noise * self._averaged + (wobble + self.steps.rounding)
         errors[:-1] += self._at_first * spreads.settling
         blurs, lost = scattered * self._blur, np.zeros(errors.shape)
         lost[1:-1] = np.minimum(blurs[1:], blurs[:-1]) * self._loss

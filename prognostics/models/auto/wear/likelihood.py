@@ -11,9 +11,7 @@ import numpy as np
 
 from ....types import Floats
 from . import kalman
-from .grid import Places
 from .priors import Prior
-from .steps import Steps
 
 _NUDGE = 1e-3
 # A spread whose prior is narrower than this is not searched.
@@ -57,15 +55,19 @@ class Peak:
 class Likelihood:
     """`weights` say how much each life counts, and `log_life` centres the prior's level."""
 
-    def __init__(self, prior: Prior, steps: Steps, weights: Floats, log_life: float) -> None:
+    def __init__(
+        self, prior: Prior, along: kalman.Filter, weights: Floats, log_life: float
+    ) -> None:
+        steps = along.steps
         shift = np.maximum(steps.smoothed.shift, 0) * weights
         if steps.used.sum(axis=0).max() <= 1:
             # With one step a life, where it ends is its pace over again, and shows no curve.
             expected = np.cumsum(steps.used * steps.time, axis=0) * steps.scales.rate
             positions = steps.positions[0] + np.pad(expected, [(1, 0), (0, 0)])
             steps, shift = replace(steps, positions=positions), 0 * shift
+            along = kalman.Filter(steps)
         self._prior, self._weights = prior, weights
-        self._filter, places = kalman.Filter(steps), Places.of(steps.positions)
+        self._filter, places = along, along.places
         basis = prior.basis.averages(places)
         self._columns = np.concatenate([[steps.slowness - log_life], basis])
         # A step that wore more also lies further on, which would pass for speeding up. The

@@ -10,7 +10,7 @@ from ....types import Floats, Lives
 from ..law import Law, blend
 from .ahead import Ahead
 from .fitted import Fitted
-from .kalman import Spreads
+from .kalman import Filter, Spreads
 from .likelihood import Likelihood, Peak
 from .priors import priors
 from .scales import RESOLUTION, Scales
@@ -74,14 +74,15 @@ class Wear:
         least, most = (bound // (len(steps.used) + 1) for bound in _SEARCH_STEPS)
         few = np.clip(len(lives) // 5, least, most)
         searched = steps if few >= len(lives) else Steps.of(lives[:few], scales)
-        peaks = _search(searched, weights[:few], log_life)
+        along = Filter(steps)
+        peaks = _search(along if searched is steps else Filter(searched), weights[:few], log_life)
 
         seen = way_seen(steps.positions[-1], ages)
         trust = min(1.0, max(_DECIDING_STEPS / max(steps.used.sum(), 1), seen**3))
         fits, odds, found = [], [], []
         for prior, peak in zip(priors(), peaks, strict=True):
             point = peak.point + _MARGINS * np.minimum(np.diag(peak.covariance), 1)
-            density, curves = Likelihood(prior, steps, weights, log_life).at(point)
+            density, curves = Likelihood(prior, along, weights, log_life).at(point)
             curves = replace(curves, means=curves.means + log_life * prior.level)
             if prior.straight:
                 curve, favour = Curve(curves.means[0, 0], curves.covariances[0]), 1.0
@@ -115,14 +116,14 @@ class WearView:
     """What the models of wear say of some lives."""
 
     def __init__(self, wear: Wear, steps: Steps) -> None:
-        self._wear, self._steps = wear, steps
-        self.likeliest = Ahead(wear.models[0], steps, settled=wear.settled)
+        self._wear, self._filter = wear, Filter(steps)
+        self.likeliest = Ahead(wear.models[0], self._filter, settled=wear.settled)
 
     def outlooks(self, *nearer: float) -> list[Outlook]:
         """Of the way to the threshold, and then to each `nearer` distance."""
-        wear, steps = self._wear, self._steps
+        wear, steps = self._wear, self._filter.steps
         aheads = [self.likeliest]
-        aheads += [Ahead(model, steps, settled=wear.settled) for model in wear.models[1:]]
+        aheads += [Ahead(model, self._filter, settled=wear.settled) for model in wear.models[1:]]
         shares = np.array([model.weight for model in wear.models])
         weights = np.concatenate([a.weights * s for a, s in zip(aheads, shares, strict=True)])
         left = (shares[:, None] * [ahead.left for ahead in aheads]).sum(axis=0)
@@ -146,19 +147,19 @@ class WearView:
         return law._replace(centre=law.centre - _CAUTION * reach * variance)
 
 
-def _search(steps: Steps, weights: Floats, log_life: float) -> list[Peak]:
+def _search(along: Filter, weights: Floats, log_life: float) -> list[Peak]:
     """The likeliest spreads of the straight model, and of the bent one."""
     straight, bent = priors()
-    likelihood, start = Likelihood(bent, steps, weights, log_life), bent.centre
+    likelihood, start = Likelihood(bent, along, weights, log_life), bent.centre
     if len(weights) < _MANY_LIVES:
         curved = likelihood.peak(start, _MOST_ROUNDS)
         height = curved.height
     else:
         for rounds in (2, _MOST_ROUNDS - 2):
             height, curves = likelihood.at(start)
-            held = Likelihood(bent.about(curves.mean()), steps, weights, log_life)
+            held = Likelihood(bent.about(curves.mean()), along, weights, log_life)
             curved = held.peak(start, rounds)
             start = curved.point
     start = np.where(_ALIKE, curved.point, straight.centre)
-    line = Likelihood(straight, steps, weights, log_life).peak(start, _MOST_ROUNDS, height)
+    line = Likelihood(straight, along, weights, log_life).peak(start, _MOST_ROUNDS, height)
     return [line, curved]

@@ -76,12 +76,11 @@ class Steps:
         roughness = np.maximum(usual, squares / (bends + 8 * np.sqrt(bends) + 1)) + RESOLUTION**2
         if scales.spiky:
             mend_ends(age, wear, np.minimum(roughness, scales.roughness + RESOLUTION**2))
-        averaged = roughness / count
         rounding = rounding_variance(lives["stretches"]) / scales.way**2
-        start = lives["start_distance"] / scales.way - bedded_in(wear, averaged + rounding)
-        recovery = recovered(wear, averaged + rounding)
+        noise = roughness / count + rounding
+        start = lives["start_distance"] / scales.way - bedded_in(wear, noise)
+        recovery = recovered(wear, noise)
         wear += recovery
-        noise = averaged + rounding
 
         used = age[1:] > age[:-1]
         time = np.where(used, age[1:] - age[:-1], 1.0)
