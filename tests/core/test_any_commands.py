@@ -6,8 +6,8 @@ import msgspec
 import numpy as np
 import pytest
 
-from support.commands import commands
 from support.core import Core
+from support.streams import commands
 from wearcast.core.messages import Alert
 
 

@@ -6,9 +6,9 @@ import msgspec
 import numpy as np
 import pytest
 
-from support.commands import commands
 from support.core import Core
 from support.fleets import gamma_paths
+from support.streams import commands
 from wearcast.core import fits
 from wearcast.core.commands import Reading
 from wearcast.core.refolding import Refolding
