@@ -15,7 +15,8 @@ from pathlib import Path
 import msgspec
 
 HERE = Path(__file__).resolve().parent
-sys.path.append(str(HERE.parents[1]))
+# Without the checkout itself, the folder tests/prognostics would hide the package of that name.
+sys.path += [str(HERE.parents[2]), str(HERE.parents[1])]
 
 from support.fleets import rounds  # noqa: E402
 from support.site import LASERS, Site  # noqa: E402
