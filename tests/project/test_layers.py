@@ -12,7 +12,7 @@ ROOT = Path(__file__).resolve().parents[2]
 
 PURE = {"__future__", "abc", "bisect", "collections", "copy", "dataclasses", "enum", "functools"}
 PURE |= {"hashlib", "heapq", "itertools", "math", "operator", "re", "statistics", "types", "typing"}
-PURE |= {"sys.intern", "urllib.parse"}
+PURE |= {"array", "sys.intern", "urllib.parse"}
 IO_CALLS = re.compile(r"\b(open|print|input|load|save|tofile|date(time)?\.(now|today|utcnow))$")
 
 

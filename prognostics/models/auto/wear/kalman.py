@@ -103,7 +103,7 @@ class Filter:
         state[0, 0], state[1, 1], state[2, 2] = spreads.offset, drift_var, ee
         offset, drift, error = state
         passing, covarying, change = state[1:], state[:, 1:3], np.empty_like(state)
-        variances = state.reshape(-1, *ee.shape)[len(offset) + 1 :: len(offset) + 1]
+        variances = state.reshape(3 * len(offset), *ee.shape)[len(offset) + 1 :: len(offset) + 1]
         misses, precisions = np.empty((len(width), *offset.shape)), np.empty(scattered.shape)
         for step, (miss, keep, old) in enumerate(zip(misses, keeps, olds, strict=True)):
             np.multiply(old, error, out=miss)
