@@ -63,14 +63,22 @@ class Plant:
         publish(self.broker, "wearcast", readings, batch)
         self._sent += len(readings)
 
-    def wait_until_stored(self) -> None:
+    def wait_until_stored(self) -> float:
+        """The seconds that it took, to halfway between the last two answers.
+
+        The last answer alone is late by half a pause on average, which a short run would feel.
+        """
+        answers = [time.perf_counter()]
+
         def stored() -> bool:
             time.sleep(_POLL_SECONDS)
             metrics = get(self._port, "/metrics").text
+            answers.append(time.perf_counter())
             count = re.search(r"^wearcast_readings_total\S* (\S+)", metrics, re.MULTILINE)
             return count is not None and float(count[1]) >= self._sent
 
         eventually(stored, "the readings to be stored", _PATIENCE_SECONDS)
+        return (answers[-2] + answers[-1]) / 2 - answers[0]
 
     def play_epoch(self, readings: list[Reading]) -> tuple[float, float]:
         """Seconds from the first reading to the last forecast, and from the first forecast."""

@@ -63,9 +63,7 @@ def publishing(folder: Path) -> Iterator[Figure]:
 def _stored(plant: Plant, readings: list[Reading], batch: int) -> float:
     with _held_still(plant.process):
         plant.send(readings, batch)
-    start = perf_counter()
-    plant.wait_until_stored()
-    return perf_counter() - start
+    return plant.wait_until_stored()
 
 
 def _acking(plant: Plant, readings: list[Reading]) -> float:

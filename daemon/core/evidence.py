@@ -48,10 +48,8 @@ class Evidence:
         self._settings, self._refolding = settings, refolding
         self._count, self._next = units.recent_count[rows], units.recent_next[rows]
         self._time, self._level = units.recent_time[rows], units.recent_level[rows]
-        self._marks, self._shift = (
-            units.recent_marks[rows],
-            np.nan_to_num(units.recent_shift[rows], copy=False),
-        )
+        self._marks, self._shift = units.recent_marks[rows], units.recent_shift[rows]
+        self._shift[np.isnan(self._shift)] = 0.0
         if not self._shift.any():
             self._shift = np.broadcast_to(0.0, self._shift.shape)
         self._codes = np.empty((len(rows), RECENT, 0))

@@ -105,7 +105,10 @@ def _by_life(rows: Rows, most: int) -> Iterator[tuple[Rows, Iterator[Rows]]]:
     The rows that appear most often come first, so each turn belongs to the first of the block.
     """
     order = np.argsort(rows, kind="stable")
-    distinct, firsts, counts = np.unique(rows[order], return_index=True, return_counts=True)
+    ordered, edges = rows[order], np.ones(len(rows) + 1, bool)
+    edges[1:-1] = ordered[1:] != ordered[:-1]
+    cuts = np.flatnonzero(edges)
+    firsts, counts, distinct = cuts[:-1], cuts[1:] - cuts[:-1], ordered[cuts[:-1]]
     by_count = np.argsort(-counts, kind="stable")
 
     def of_block(block: Rows) -> Iterator[Rows]:

@@ -111,8 +111,8 @@ def _exact(chances: Floats) -> FailureCounts:
     size = count + 1
     waves = np.exp(-2j * np.pi / size * np.outer(np.arange(_GROUP + 1), np.arange(size // 2 + 1)))
     spectra = np.ones((scenarios * horizons, waves.shape[1]), complex)
-    for law in laws.swapaxes(0, 1):
-        spectra *= (law.T @ waves.view(float)).view(complex)
+    for law in laws.transpose(1, 2, 0).copy():
+        spectra *= (law @ waves.view(float)).view(complex)
     mixed = np.fft.irfft(spectra.reshape(scenarios, horizons, size // 2 + 1).mean(axis=0), size)
     table = np.minimum(np.maximum(mixed, 0).cumsum(axis=1), 1)
 

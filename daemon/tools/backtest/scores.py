@@ -115,10 +115,10 @@ def coverage(answers: Answers, typical_life: float) -> Coverage | None:
 
     _, life = np.unique(answers.life, return_inverse=True)
     count, rng = life.max() + 1, np.random.default_rng(0)
-    resampled = []
+    resampled, life = [], life[survival.order]
     for _ in range(_RESAMPLES):
         weights = rng.exponential(size=count)
-        held = weights.sum() * np.ptp(survival.curve(weights[life])[edges])
+        held = weights.sum() * survival.between(*edges, weights[life])
         # Jeffreys' half a life each way, or three lives that all held would prove 100%.
         hit, miss = rng.gamma(0.5, size=2)
         resampled.append((held + hit) / (weights.sum() + hit + miss))

@@ -45,6 +45,9 @@ class Remaining:
         return chances
 
     def _chances(self, horizons: Sequence[float]) -> Floats:
+        if not self.breaking:
+            worn = self.law.cdf(np.array(horizons, float)[:, None] / self.step)
+            return np.where(self.running[:, None], worn.T, 1.0)
         chances = np.ones((len(self.ages), len(horizons)))
         rows = np.flatnonzero(self.running)
         for column, horizon in enumerate(horizons):

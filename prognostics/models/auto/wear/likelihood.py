@@ -38,7 +38,8 @@ class Curves:
     def moments(self) -> Floats:
         """E[vvᵀ] for v = (1, −coefficients), which turns the filter's columns into residuals."""
         kept = self.weights > 1e-9
-        signed = np.column_stack([np.ones(kept.sum()), -self.means[kept]])
+        signed = np.ones((np.count_nonzero(kept), 1 + self.means.shape[-1]))
+        signed[:, 1:] = -self.means[kept]
         moments: Floats = signed.T * self.weights[kept] @ signed
         moments[1:, 1:] += self.covariances.T @ self.weights.sum(axis=1)
         return moments
