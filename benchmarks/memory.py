@@ -1,6 +1,8 @@
 """A real daemon's memory and database over a million readings.
 
-Run it with `python -m benchmarks.memory`. Parts fail and are replaced along the way.
+Run it with `python -m benchmarks.memory`. Parts fail and are replaced along the way, and so
+often that every unit's log is full by the middle. Until then the database grows, and SQLite's
+cache with it.
 """
 
 import sqlite3
@@ -20,16 +22,16 @@ from .speed.plant import Plant, running
 from .speed.wear import EPOCH, THRESHOLD
 
 _UNITS = 1000
-_READINGS_AN_EPOCH = 5
+_READINGS_AN_EPOCH, _EPOCHS_A_LIFE = 2, 3
 _ROUNDS = 1000
 _ROUNDS_A_SAMPLE = 100
 
 
 def _rounds() -> Iterator[list[Reading]]:
-    """A reading of each unit. A life lasts about 10 epochs."""
+    """A reading of each unit."""
     random = np.random.default_rng(0)
     life, age, wear = np.ones(_UNITS, int), np.zeros(_UNITS), np.zeros(_UNITS)
-    pace = THRESHOLD / 10 / _READINGS_AN_EPOCH * random.lognormal(0, 0.15, _UNITS)
+    pace = THRESHOLD / _EPOCHS_A_LIFE / _READINGS_AN_EPOCH * random.lognormal(0, 0.15, _UNITS)
     while True:
         columns = zip(count(), age.tolist(), wear.round(3).tolist(), life.tolist())
         yield [Reading(f"u{unit}", *rest) for unit, *rest in columns]
@@ -59,8 +61,8 @@ def main() -> int:
                 samples.append(_megabytes(plant))
                 memory, stored = samples[-1]
                 print(f"{number * _UNITS:>9,} readings: {memory:.1f} MB, database {stored:.2f} MB")
-    first, last = samples[0][0], samples[-1][0]
-    what = "Memory after a million readings, against that after 100,000"
+    first, last = samples[len(samples) // 2][0], samples[-1][0]
+    what = "Memory after a million readings, against that after 600,000"
     figure = Figure(what, last / first, f"{last:.1f} MB against {first:.1f} MB", at_most=1.05)
     print(figure)
     return not figure.met
