@@ -118,7 +118,7 @@ def coverage(answers: Answers, typical_life: float) -> Coverage | None:
     resampled, life = [], life[survival.order]
     for _ in range(_RESAMPLES):
         weights = rng.exponential(size=count)
-        held = weights.sum() * survival.between(*edges, weights[life])
+        held = weights.sum() * survival.between(edges[0], edges[1], weights[life])
         # Jeffreys' half a life each way, or three lives that all held would prove 100%.
         hit, miss = rng.gamma(0.5, size=2)
         resampled.append((held + hit) / (weights.sum() + hit + miss))

@@ -27,7 +27,8 @@ class Survival:
         return float(kept[:start].prod() * (1 - kept[start:stop].prod()))
 
     def _kept(self, ordered: Floats) -> Floats:
-        return 1 - self._ends * ordered / ordered[::-1].cumsum()[::-1]
+        kept: Floats = 1 - self._ends * ordered / ordered[::-1].cumsum()[::-1]
+        return kept
 
     def median(self) -> float:
         return float(self.values[np.argmax(self.curve()[1:] <= 0.5 + 1e-12)])
