@@ -13,6 +13,8 @@ from .interface import Posterior
 
 # The time observed may grow by this share.
 _GROWTH = 0.25
+# A fit to fewer lives than this swings with each reading, so it may grow by so much less.
+_STEADY_LIVES = 30
 # The part that a life at rest has in that, or a long record would hide all that is new.
 _AT_REST = 0.1
 # The fleet's wear may depart by this share from what each life's own pace would have given.
@@ -34,7 +36,8 @@ def wear_has_moved(before: Lives, now: Lives) -> bool:
     # What a part does after it has failed teaches nothing.
     going = failed * new_failed == 0
     gained = np.abs(new_age - age) * going
-    if gained.sum() > _GROWTH * age @ np.where(gained > 0, 1.0, _AT_REST):
+    growth = _GROWTH * min(len(before) / _STEADY_LIVES, 1.0)
+    if gained.sum() > growth * age @ np.where(gained > 0, 1.0, _AT_REST):
         return True
     on = stayed & going
     surprise = (new_wear[on] - wear[on] * new_age[on] / age[on]).sum()

@@ -21,6 +21,12 @@ def test_steady_wear_moves_once_it_was_seen_a_quarter_longer(scale):
     assert moved == [False, False, False, True]
 
 
+def test_a_fit_to_a_few_lives_does_not_stand_as_long():
+    straight = np.outer(np.linspace(0.01, 0.02, 30), np.arange(31))
+    assert not wear_has_moved(up_to(20, straight), up_to(21, straight))
+    assert wear_has_moved(up_to(20, straight[:3]), up_to(21, straight[:3]))
+
+
 @pytest.mark.parametrize("factor", [0.7, 1.3])
 def test_one_epoch_at_another_pace_moves(factor):
     levels = LEVELS.copy()
